@@ -1,0 +1,1 @@
+"""The engine: deterministic, synchronous and free of I/O."""

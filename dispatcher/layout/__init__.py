@@ -1,0 +1,1 @@
+"""The road graph, its stations, and travel over it."""

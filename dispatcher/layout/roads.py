@@ -1,0 +1,225 @@
+"""Shortest ways over a layout, computed for the places in use and cached within a bound."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Generic, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from dispatcher.layout.model import Edge, Layout, Target
+
+Field: TypeAlias = NDArray[np.float32]
+"""The distance from every node to one target."""
+
+_SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
+_MOST_KINDS_OF_ROADS = 64
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    nodes: tuple[int, ...]
+    ids: tuple[str, ...]
+    cost_m: float
+    """The length with slow stretches drawn out, so that `cost_m / speed` is the time."""
+
+
+class _Cache(Generic[_Key, _Value]):
+    """Drops the least recently used. The solver's thread and the event loop share it."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._items: OrderedDict[_Key, _Value] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def get_all(self, keys: Sequence[_Key]) -> list[_Value | None]:
+        items = self._items
+        with self._lock:
+            found = [items.get(key) for key in keys]
+            for key, value in zip(keys, found, strict=True):
+                if value is not None:
+                    items.move_to_end(key)
+        return found
+
+    def get(self, key: _Key) -> _Value | None:
+        with self._lock:
+            value = self._items.get(key)
+            if value is not None:
+                self._items.move_to_end(key)
+        return value
+
+    def put(self, key: _Key, value: _Value) -> None:
+        with self._lock:
+            self._items[key] = value
+            if len(self._items) > self.capacity:
+                self._items.popitem(last=False)
+
+
+class Router:
+    """Hands out the `Roads` of each kind of vehicle; kinds that the layout treats alike share one."""
+
+    def __init__(self, layout: Layout, cache_mb: float = 400) -> None:
+        self.layout = layout
+        self._types = {name for edge in layout.edges for name in edge.vehicle_types or ()}
+        self._by_load = any(edge.load != "any" for edge in layout.edges)
+        self._lowest_limit_mps = min(
+            (edge.max_speed_mps or math.inf for edge in layout.edges), default=math.inf
+        )
+        self._roads: dict[tuple[str | None, bool | None, float | None], Roads] = {}
+        self.fields: _Cache[tuple[Roads, Target], Field] = _Cache(
+            max(4, int(cache_mb * 1e6 / (4 * len(layout.nodes) + 300)))
+        )
+        self.routes: _Cache[tuple[Roads, int, Target], Route] = _Cache(
+            min(20_000, int(2e6 / math.sqrt(len(layout.nodes))))
+        )
+
+    def roads(
+        self, vehicle_type: str | None = None, *, loaded: bool | None = None, speed_mps: float | None = None
+    ) -> "Roads":
+        """What is left as None restricts nothing, so `roads()` measures plain metres over every edge."""
+        if not self._types:
+            vehicle_type = None
+        elif vehicle_type is not None and vehicle_type not in self._types:
+            vehicle_type = ""
+        # Two digits keep the kinds few when vehicles report speeds that differ slightly.
+        limited_mps = float(f"{speed_mps:.2g}") if speed_mps and speed_mps > self._lowest_limit_mps else None
+        key = (vehicle_type, loaded if self._by_load else None, limited_mps)
+        if key not in self._roads:
+            if len(self._roads) >= _MOST_KINDS_OF_ROADS:
+                del self._roads[next(iter(self._roads))]
+            self._roads[key] = Roads(self, *key)
+        return self._roads[key]
+
+
+class Roads:
+    """The directed graph that one kind of vehicle may drive. Its distances are `Route.cost_m`."""
+
+    def __init__(
+        self, router: Router, vehicle_type: str | None, loaded: bool | None, speed_mps: float | None
+    ) -> None:
+        self._router = router
+        self._layout = layout = router.layout
+        size = len(layout.nodes)
+        barred_load = None if loaded is None else "empty" if loaded else "loaded"
+        starts, ends, costs, edges = [], [], [], []
+        for edge in layout.edges:
+            if edge.load == barred_load or edge.start == edge.end:
+                continue
+            if not (vehicle_type is None or edge.vehicle_types is None or vehicle_type in edge.vehicle_types):
+                continue
+            slowing = max(1.0, speed_mps / edge.max_speed_mps) if speed_mps and edge.max_speed_mps else 1.0
+            a, b = layout.node_index[edge.start], layout.node_index[edge.end]
+            for start, end in ((a, b),) if edge.one_way else ((a, b), (b, a)):
+                starts.append(start)
+                ends.append(end)
+                costs.append(max(edge.length_m * slowing, _SHORTEST_EDGE_M))
+                edges.append(edge)
+        rows, columns, weights = np.array(starts, np.int32), np.array(ends, np.int32), np.array(costs, float)
+        order = np.lexsort((weights, columns, rows))
+        _, cheapest = np.unique(rows[order].astype(np.int64) * size + columns[order], return_index=True)
+        kept = order[cheapest]
+        offsets = np.searchsorted(rows[kept], np.arange(size + 1)).astype(np.int32)
+        self.graph = csr_array((weights[kept], columns[kept], offsets), shape=(size, size))
+        self._reversed = self.graph.T.tocsr()
+        self._edges = [edges[index] for index in kept]
+        # Memory views give plain Python numbers, several times faster than indexing an array.
+        self._offsets, self._ends, self._costs = offsets.data, columns[kept].data, weights[kept].data
+
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        """Nodes that can reach each other share a label."""
+        return connected_components(self.graph, connection="strong")[1]
+
+    def _compute_field(self, target: Target) -> Field:
+        if not target:
+            return np.full(len(self._layout.nodes), np.inf, np.float32)
+        return dijkstra(self._reversed, indices=list(target), min_only=True).astype(np.float32)
+
+    def field(self, target: Target) -> Field:
+        field = self._router.fields.get((self, target))
+        if field is None:
+            field = self._compute_field(target)
+            self._router.fields.put((self, target), field)
+        return field
+
+    def metres(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
+        """The distance to each target (rows) from each node (columns); inf where there is no way."""
+        cache = self._router.fields
+        distinct = list(dict.fromkeys(targets))
+        fields = cache.get_all([(self, target) for target in distinct])
+        # With more targets than room, storing them all would evict each just before its next use.
+        room = cache.capacity - sum(field is not None for field in fields)
+        table = np.empty((len(distinct), len(nodes)), np.float32)
+        for target, field, row in zip(distinct, fields, table, strict=True):
+            if field is None:
+                field = self._compute_field(target)
+                if (room := room - 1) >= 0:
+                    cache.put((self, target), field)
+            field.take(nodes, out=row, mode="clip")
+        if len(distinct) == len(targets):
+            return table
+        row_of = {target: row for row, target in enumerate(distinct)}
+        return table.take([row_of[target] for target in targets], axis=0)
+
+    def reaches(self, node: int, target: Target) -> bool:
+        labels = self.components
+        return any(labels[node] == labels[end] for end in target) or bool(self.field(target)[node] < np.inf)
+
+    def route(self, node: int, target: Target) -> Route | None:
+        route = self._router.routes.get((self, node, target))
+        if route is None:
+            field = self.field(target).data
+            if field[node] == math.inf:
+                return None
+            nodes = self._descend(field, node, target) or self._search(node, target)
+            ids = self._layout.node_ids
+            route = Route(tuple(nodes), tuple([ids[index] for index in nodes]), field[node])
+            self._router.routes.put((self, node, target), route)
+        return route
+
+    def _descend(self, field: memoryview, node: int, target: Target) -> list[int] | None:
+        """Walk downhill in the field, which saves storing predecessors. None if rounding hides the way."""
+        offsets, ends, costs = self._offsets, self._ends, self._costs
+        nodes = [node]
+        while node not in target:
+            best_m, best = math.inf, node
+            for arc in range(offsets[node], offsets[node + 1]):
+                total_m = costs[arc] + field[ends[arc]]
+                if total_m < best_m:
+                    best_m, best = total_m, ends[arc]
+            if field[best] >= field[node]:
+                return None
+            nodes.append(node := best)
+        return nodes
+
+    def _search(self, node: int, target: Target) -> list[int]:
+        following = dijkstra(self._reversed, indices=list(target), min_only=True, return_predecessors=True)[1]
+        nodes = [node]
+        while nodes[-1] not in target:
+            nodes.append(int(following[nodes[-1]]))
+        return nodes
+
+    def _arc(self, start: int, end: int) -> int:
+        for arc in range(self._offsets[start], self._offsets[start + 1]):
+            if self._ends[arc] == end:
+                return arc
+        raise KeyError((start, end))
+
+    def edges_along(self, nodes: Sequence[int]) -> list[Edge]:
+        """The edge that a route takes between each two of its nodes."""
+        return [self._edges[self._arc(start, end)] for start, end in pairwise(nodes)]
+
+    def costs_along(self, nodes: Sequence[int]) -> list[float]:
+        return [self._costs[self._arc(start, end)] for start, end in pairwise(nodes)]

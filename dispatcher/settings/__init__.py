@@ -1,0 +1,1 @@
+"""Settings: one module a section, and `site.Settings` for the whole."""

@@ -1,0 +1,54 @@
+"""The flags of the table reader, for every command that reads a table."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from dispatcher.files.table_options import TableOptions
+
+_FLAGS = {
+    "encoding": ("NAME", "The tables' code page, such as cp949 or cp1252."),
+    "separator": ("CHAR", "What separates their cells: a character, tab or space."),
+    "sheet": ("NAME", "The sheet of a workbook to read."),
+    "decimal": ("point|comma", "Their decimal mark."),
+    "date_order": ("dmy|mdy|ymd", "The order of day, month and year in their dates."),
+    "timezone": ("ZONE", "The zone of times that name none, such as Asia/Seoul or +09:00 (default: UTC)."),
+    "time_unit": ("UNIT", "Of times given as plain numbers: s, ms, min, h, d, or excel for date serials."),
+    "duration_unit": ("UNIT", "Of handling times that name no unit: s, ms, min or h."),
+    "weight_unit": ("UNIT", "Of weights and capacities that name no unit: kg, t, lb, ..."),
+    "speed_unit": ("UNIT", "Of speeds that name no unit: m/s, km/h, m/min, mph, ..."),
+    "length_unit": ("UNIT", "Of coordinates that name no unit (default: m)."),
+}
+_COLUMN = typer.Option(
+    "--column", metavar="FIELD=HEADER", help="Read a field from the column with this header; repeatable."
+)
+
+
+def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Replaces the command's parameter `table_options: TableOptions` with the flags that make it up."""
+    signature = inspect.signature(command, eval_str=True)
+    annotations: dict[str, Any] = {"table_columns": Annotated[list[str] | None, _COLUMN]}
+    for name, (metavar, text) in _FLAGS.items():
+        option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+        annotations[f"table_{name}"] = Annotated[str | None, option]
+    parameters = [
+        *(parameter for parameter in signature.parameters.values() if parameter.name != "table_options"),
+        *(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            for name, annotation in annotations.items()
+        ),
+    ]
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        columns = arguments.pop("table_columns", None) or []
+        flags = {name: arguments.pop(f"table_{name}", None) for name in _FLAGS}
+        pairs = tuple((field, header) for field, _, header in (column.partition("=") for column in columns))
+        command(**arguments, table_options=TableOptions(pairs, **flags))
+
+    vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags

@@ -1,0 +1,26 @@
+"""What a reader guessed or left out: not an error, but never silent."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notice(message: str) -> None:
+    collected = _collected.get()
+    if collected is None:
+        logging.getLogger("dispatcher.files").warning("%s", message)
+    else:
+        collected.append(message)
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Gathers notices in a list, in place of logging them."""
+    token = _collected.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dispatcher.files.table_options import TableOptions
+from dispatcher.files.table_options import options_from_flags
 
 _FLAGS = {
     "encoding": ("NAME", "The tables' code page, such as cp949 or cp1252."),
@@ -46,8 +46,7 @@ def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(**arguments: Any) -> None:
         columns = arguments.pop("table_columns", None) or []
         flags = {name: arguments.pop(f"table_{name}", None) for name in _FLAGS}
-        pairs = tuple((field, header) for field, _, header in (column.partition("=") for column in columns))
-        command(**arguments, table_options=TableOptions(pairs, **flags))
+        command(**arguments, table_options=options_from_flags(columns, flags))
 
     vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

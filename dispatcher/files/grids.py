@@ -1,0 +1,98 @@
+"""Turns a text file into rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from dispatcher.errors import InputError
+from dispatcher.files.words import tidy
+
+MOST_ROWS = 2_000_000
+MOST_COLUMNS = 2000
+HEADER_WITHIN_ROWS = 50
+_SEPARATORS = ",;\t| "
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """One sheet of a workbook, or a text split at one separator. Empty rows are left out."""
+
+    top: list[Row]
+    rest: Iterator[Row]
+    sheet: str | None = None
+    separator: str | None = None
+
+    @classmethod
+    def of(cls, rows: Iterator[Row], sheet: str | None = None, separator: str | None = None) -> "Grid":
+        rows = _limited(rows)
+        top: list[Row] = []
+        try:
+            top.extend(islice(rows, HEADER_WITHIN_ROWS))
+        except InputError as error:
+            # This may be the wrong separator, so the error waits until the grid is chosen.
+            rows = _failing(error)
+        return cls(top, rows, sheet, separator)
+
+
+def _failing(error: InputError) -> Iterator[Row]:
+    yield from ()
+    raise error
+
+
+def _limited(rows: Iterator[Row]) -> Iterator[Row]:
+    for row in rows:
+        if row.line > MOST_ROWS:
+            raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
+        if len(row.cells) > MOST_COLUMNS and any(row.cells[MOST_COLUMNS:]):
+            raise InputError(f"line {row.line}: has more than the limit of {MOST_COLUMNS:,} columns")
+        if any(row.cells):
+            yield row
+
+
+def text_grids(text: str, separator: str | None) -> list[Grid]:
+    """The text split in each way that it may be meant."""
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
+    if "\x00" in text:
+        raise InputError("is not a table: it holds binary data")
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    lines = text.split("\n", 3)[:3]
+    # A spreadsheet that opened the file with the wrong separator saves each line as one quoted cell.
+    if len(lines) > 1 and all(re.fullmatch(r'("[^",;\t]*+[,;\t](?:[^"]|"")*+")?', line) for line in lines):
+        text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+    separators = separator or [s for s in _SEPARATORS if s in text[:100_000]] or ","
+    return [Grid.of(_split(text, s), separator=s) for s in separators]
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    padding = re.compile(f'" +(?={re.escape(separator)}|$)')
+    for line in io.StringIO(text):
+        if separator == " ":
+            yield line.strip() + "\n"
+        elif line.startswith("# ") and separator not in line:
+            yield line.replace('"', "")
+        else:
+            yield padding.sub('"', line) if '" ' in line else line
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, [tidy(cell) for cell in cells])
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = "a cell is too long, or its" if "limit" in str(error) else "a"
+        raise InputError(f"line {line}: {cause} quotation mark is not closed where the cell ends") from None

@@ -12,8 +12,22 @@ from dispatcher.files.words import folded
 
 # Abbreviations that several zones share (CST, IST, BST) are left to --timezone.
 ZONES = {
-    "z": 0, "utc": 0, "gmt": 0, "kst": 9, "jst": 9, "cet": 1, "cest": 2, "mez": 1, "mesz": 2,
-    "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "kst": 9,
+    "jst": 9,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "est": -5,
+    "edt": -4,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
 }
 _MONTH_NAMES = (
     "january januar janvier enero jän", "february februar février febrero", "march märz mrz mars marzo",

@@ -11,7 +11,7 @@ from dispatcher.files.dates import ZONES
 from dispatcher.files.notices import notice
 from dispatcher.files.table_options import TableOptions
 from dispatcher.files.units import UNCLEAR_UNITS
-from dispatcher.files.words import bare, folded
+from dispatcher.files.words import bare, folded, listed
 
 _BRACKETS = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\W*")
 _MAPPED = -1
@@ -114,6 +114,5 @@ def settle(cells: Sequence[str], schema: Schema, options: TableOptions, source: 
                     f"--column {quoted(f'{field}={unread[close]}')}, or leave it out with --column {field}="
                 )
     if unread:
-        names = ", ".join(map(quoted, list(unread.values())[:12])) + (", …" if len(unread) > 12 else "")
-        notice(f"{source}: columns not read: {names}; --column FIELD=HEADER reads one")
+        notice(f"{source}: columns not read: {listed(unread.values())}; --column FIELD=HEADER reads one")
     return headings

@@ -1,19 +1,35 @@
 """Reads a layout in any of the known formats, which it tells apart by their content."""
 
 import json
+import re
 from pathlib import Path
 
+from dispatcher.errors import InputError
+from dispatcher.files.imported import LayoutFile
+from dispatcher.files.lif import is_lif, lif_layout
 from dispatcher.files.native_layout import layout_from_json, layout_to_json
+from dispatcher.files.opentcs import opentcs_layout
 from dispatcher.files.records import parse_json
 from dispatcher.files.text import naming, read_text, write_text
 from dispatcher.layout.model import Layout
 
 
 def read_layout(path: Path) -> Layout:
+    return read_layout_file(path).layout
+
+
+def read_layout_file(path: Path) -> LayoutFile:
     text = read_text(path)
     with naming(path):
+        if re.match(r"\s*<", text):
+            return opentcs_layout(text, str(path))
+        if not re.match(r"\s*[{\[/]", text):
+            raise InputError("is not a layout in JSON, LIF or openTCS XML" if text.strip() else "is empty")
         data = parse_json(text)
-    return layout_from_json(data, str(path))
+        if is_lif(data):
+            return lif_layout(data, str(path))
+    layout = layout_from_json(data, str(path))
+    return LayoutFile(layout, "native", len(layout.stations))
 
 
 def write_layout(layout: Layout, path: Path) -> None:

@@ -5,7 +5,8 @@ import re
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
-from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.imported import end_node
 from dispatcher.files.notices import notice
 from dispatcher.files.records import Record
 from dispatcher.files.text import naming
@@ -80,13 +81,6 @@ def _choice(record: Record, key: str, choices: tuple[_Choice, ...]) -> _Choice:
 
 def _straight_m(start: Node, end: Node) -> float:
     return math.hypot(end.x - start.x, end.y - start.y)
-
-
-def end_node(edge: Record, key: str, nodes: dict[str, Node]) -> Node:
-    node_id = edge.name(key)
-    if node_id not in nodes:
-        raise edge.error(key, f"there is no node {quoted(node_id)}{did_you_mean(node_id, nodes)}")
-    return nodes[node_id]
 
 
 def _edge(edge: Record, nodes: dict[str, Node]) -> Edge:

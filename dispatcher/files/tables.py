@@ -1,7 +1,7 @@
 """The one reader of tables: finds the sheet, the separator, the header and the rows that hold data."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from dispatcher.files.places import Places
 from dispatcher.files.table import Table
 from dispatcher.files.table_options import DETECT, TableOptions
 from dispatcher.files.text import naming, read_bytes
-from dispatcher.files.words import folded, means_total
+from dispatcher.files.words import folded, listed, means_total
 from dispatcher.files.workbooks import is_workbook, workbook_grids
 
 __all__ = ["DETECT", "TableOptions", "read_table"]
@@ -52,9 +52,7 @@ def choose_grid(
     """The grid with the row that scores best as a header. A score of 0 is no header."""
     sheets = [grid.sheet for grid in grids if grid.sheet]
     if options.sheet and sheets and folded(options.sheet) not in map(folded, sheets):
-        raise InputError(
-            f"{path}: --sheet: there is no sheet {quoted(options.sheet)}, only {_listed(sheets)}"
-        )
+        raise InputError(f"{path}: --sheet: there is no sheet {quoted(options.sheet)}, only {listed(sheets)}")
     fitting = []
     for grid in grids:
         scores = [score(grid, row) for row in grid.top]
@@ -67,7 +65,7 @@ def choose_grid(
     if sheets and not named:
         rivals = [other.sheet or "" for points, other, _ in fitting if points >= min(best, 2)]
         if len(rivals) > 1:
-            raise InputError(f"{path}: the sheets {_listed(rivals)} all fit; choose with --sheet")
+            raise InputError(f"{path}: the sheets {listed(rivals)} all fit; choose with --sheet")
         if options.sheet:
             notice(f"{path}: the sheet {quoted(options.sheet)} does not fit, so {quoted(grid.sheet)} is read")
     return grid, header
@@ -109,14 +107,9 @@ def refuse(path: Path, grids: Sequence[Grid], schema: Schema, options: TableOpti
     wanted = dict(options.columns).get(field) or field
     raise InputError(
         f"{source_of(path, grid)}: a {schema.name} needs a column {quoted(wanted)}, but line {row.line} has "
-        f"{_listed(filter(None, row.cells))}. Add a header, or name the column with --column {field}=HEADER"
+        f"{listed(filter(None, row.cells))}. Add a header, or name the column with --column {field}=HEADER"
         + did_you_mean(wanted, row.cells)
     )
-
-
-def _listed(names: Iterable[str]) -> str:
-    shown = [quoted(name, 30) for name in names]
-    return ", ".join(shown[:12]) + (", …" if len(shown) > 12 else "")
 
 
 def rows_under(header: Row, grid: Grid, source: str) -> list[Row]:

@@ -1,6 +1,7 @@
 """Reads and writes files as bytes and as text."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from dispatcher.errors import InputError
 
 MOST_MB = 200
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -69,9 +71,13 @@ def decode(data: bytes, encoding: str, remedy: str = "save it as UTF-8") -> str:
 
 
 def read_text(path: Path, most_mb: float = MOST_MB) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and with any line ends."""
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or what an XML file declares."""
     data = read_bytes(path, most_mb)
     with naming(path):
+        declared = _XML_DECLARATION.match(data)
+        # A declaration of UTF-16 that can be read as ASCII is left over from before a conversion.
+        if declared and not declared[1].lower().startswith(b"utf"):
+            return decode(data, declared[1].decode())
         return decode(data, marked_encoding(data) or "utf-8")
 
 

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+
+from dispatcher.errors import quoted
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\u202a\u202c"))
 _NOTHING = {
@@ -22,7 +25,8 @@ _NOTHING = {
     "없음",
 }
 _TOTAL = re.compile(
-    r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe)?|totale|totaal|σ)(\W.*)?|합 ?계|총 ?계|소 ?계|총합|계|合計|合计|总计"
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe)?|totale|totaal|σ)(\W.*)?"
+    r"|합 ?계|총 ?계|소 ?계|총합|계|合計|合计|总计"
 )
 
 
@@ -43,6 +47,13 @@ def folded(text: str) -> str:
 def bare(text: str) -> str:
     """Only the letters and digits, so that `Pick-up`, `pick_up` and `PickUp` are equal."""
     return "".join(filter(str.isalnum, folded(text[:200])))
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Users' names for a message."""
+    names = list(names)
+    shown = ", ".join(quoted(name, 40) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 def means_nothing(cell: str) -> bool:

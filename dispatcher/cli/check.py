@@ -1,0 +1,74 @@
+"""`dispatcher check`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dispatcher.cli.output import JsonFlag, print_json, printable, warn
+from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.errors import InputError
+from dispatcher.files.site_check import check_site
+from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.text import write_text
+from dispatcher.layout.drawing import draw_layout
+from dispatcher.policies.registry import make_policy
+from dispatcher.settings.loading import load_settings
+
+
+@with_table_flags
+def command(
+    layout: Annotated[Path | None, typer.Option(help="Native JSON, LIF or an openTCS plant model.")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="Settings (TOML), with the layout and fleet they name.")
+    ] = None,
+    fleet: Annotated[Path | None, typer.Option(help="A table of vehicles.")] = None,
+    jobs: Annotated[Path | None, typer.Option(help="A job log.")] = None,
+    draw: Annotated[
+        Path | None, typer.Option(metavar="FILE.svg", help="Write a picture of the layout.")
+    ] = None,
+    as_json: JsonFlag = False,
+    table_options: TableOptions = DETECT,
+) -> None:
+    """Read a site's files, and warn of places that cannot be reached or left and of jobs that no vehicle can take.
+
+    Warnings leave the exit code at 0; a file that cannot be used makes it 2.
+
+    Example: dispatcher check --layout plant.xml --fleet fleet.csv --jobs jobs.xlsx --draw plant.svg
+    """
+    settings = load_settings(config, layout=layout, fleet=fleet)
+    make_policy(settings.policy, settings)
+    if not (config or jobs or settings.layout or settings.fleet):
+        raise InputError("there is nothing to check; give --layout, --config, --fleet or --jobs")
+    if draw and (settings.layout is None or draw.suffix.lower() != ".svg"):
+        raise InputError("--draw: needs a layout, and a file name that ends in .svg")
+    check = check_site(settings, jobs, table_options)
+    if draw and settings.layout:
+        marked_label = "cannot be reached or left"
+        write_text(
+            draw,
+            draw_layout(
+                check.layout, title=settings.layout.name, marked=check.cut_off, marked_label=marked_label
+            ),
+        )
+    if as_json:
+        print_json({**check.summary, "warnings": check.warnings})
+        return
+    for part, facts in check.summary.items():
+        print(
+            printable(f"{part}: " + ", ".join(_fact(name, value) for name, value in facts.items() if value))
+        )
+    for warning in check.warnings:
+        warn(warning)
+    print(f"usable, with {len(check.warnings) or 'no'} warning{'s' * (len(check.warnings) != 1)}")
+
+
+def _fact(name: str, value: Any) -> str:
+    shown = (
+        " | ".join(value)
+        if isinstance(value, list)
+        else f"{value:.10g}"
+        if isinstance(value, float)
+        else value
+    )
+    return f"{name.replace('_', ' ')} {shown}"

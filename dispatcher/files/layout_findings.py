@@ -1,0 +1,104 @@
+"""What is odd about a layout that loads."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from dispatcher.errors import quoted
+from dispatcher.files.words import listed
+from dispatcher.layout.model import Layout, Target
+from dispatcher.layout.reach import Reach, reach_of
+from dispatcher.layout.roads import Router
+
+_MOST_TYPES = 32
+_MOST_NAMES = 20
+# Real plant models have lengths somewhat below the straight line; a wrong unit is off by far more.
+_LEAST_SHARE, _MOST_SHARE = 0.1, 100
+
+
+@dataclass
+class LayoutFindings:
+    warnings: list[str] = field(default_factory=list)
+    cut_off: dict[str, str] = field(default_factory=dict)
+    """Nodes that cannot be `reached`, `left`, or `reached or left`."""
+
+
+def examine_layout(router: Router) -> LayoutFindings:
+    layout = router.layout
+    reach = reach_of(layout, router.roads())
+    stations = {name: target for name in layout.stations if (target := layout.target(name))}
+    nodes = {name: (index,) for name, index in layout.node_index.items()}
+    findings = LayoutFindings(cut_off=_faults(nodes, reach))
+    warnings = findings.warnings
+    if roadless := [name for name in layout.stations if name not in stations]:
+        warnings.append(f"{_named('station', roadless)} cannot be reached: no node is linked")
+    cut_off_stations = _faults(stations, reach)
+    warnings += [*_grouped("station", cut_off_stations), *_grouped("node", findings.cut_off)]
+    for vehicle_type in vehicle_types(layout)[:_MOST_TYPES]:
+        narrower = reach_of(layout, router.roads(vehicle_type))
+        # Where a type may never go is the planner's intent, unless jobs name the place; a trap never is.
+        traps = {
+            name: fault for name, fault in _faults(nodes, narrower).items() if fault == "left" or not stations
+        }
+        for kind, faults, told in (
+            ("station", _faults(stations, narrower), cut_off_stations),
+            ("node", traps, findings.cut_off),
+        ):
+            new = {name: fault for name, fault in faults.items() if name not in told}
+            warnings += [f"{text} by the vehicle type {quoted(vehicle_type)}" for text in _grouped(kind, new)]
+    if any(edge.load != "any" for edge in layout.edges):
+        for loaded, kinds in ((False, ("work", "charger", "parking")), (True, ("work",))):
+            faults = _faults(stations, reach_of(layout, router.roads(loaded=loaded)))
+            new = {
+                n: f
+                for n, f in faults.items()
+                if n not in cut_off_stations and layout.stations[n].kind in kinds
+            }
+            warnings += [
+                f"{text} {'with' if loaded else 'without'} a load" for text in _grouped("station", new)
+            ]
+    warnings += _oddities(layout)
+    return findings
+
+
+def vehicle_types(layout: Layout) -> list[str]:
+    return sorted({name for edge in layout.edges for name in edge.vehicle_types or ()})
+
+
+def _faults(places: Mapping[str, Target], reach: Reach) -> dict[str, str]:
+    if reach.reached.all() and reach.left.all():
+        return {}
+    return {name: fault for name, target in places.items() if (fault := reach.fault(target))}
+
+
+def _named(kind: str, names: list[str]) -> str:
+    return f"the {kind}{'s' * (len(names) > 1)} {listed(names, _MOST_NAMES)}"
+
+
+def _grouped(kind: str, faults: Mapping[str, str]) -> list[str]:
+    names = defaultdict(list)
+    for name, fault in faults.items():
+        names[fault].append(name)
+    return [f"{_named(kind, each)} cannot be {fault}" for fault, each in sorted(names.items())]
+
+
+def _oddities(layout: Layout) -> Iterator[str]:
+    stations = layout.stations.values()
+    if hiding := [each.id for each in stations if each.id in layout.node_index and each.id not in each.nodes]:
+        yield f"{_named('id', hiding)}: a node and a station elsewhere share it; in a job it means the station"
+    if padded := [name for name in (*layout.stations, *layout.node_ids) if name != name.strip()]:
+        yield f"{_named('id', padded)}: a message must include the space at its start or end"
+    nodes = {node.id: node for node in layout.nodes}
+    odd = []
+    for edge in layout.edges:
+        start, end = nodes[edge.start], nodes[edge.end]
+        straight_m = math.hypot(end.x - start.x, end.y - start.y)
+        if (
+            start.map_id == end.map_id
+            and straight_m > 1
+            and not _LEAST_SHARE < edge.length_m / straight_m < _MOST_SHARE
+        ):
+            odd.append(edge.id or f"{edge.start} to {edge.end}")
+    if odd:
+        yield f"{_named('edge', odd)}: the length is far from the distance between the ends; is its unit right?"

@@ -1,0 +1,90 @@
+"""Carries out a plan, after checking each part of it against what is true now."""
+
+import numpy as np
+
+from dispatcher.core import sequences
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.parking import ParkingLot
+from dispatcher.core.policy import Pairing, Plan
+from dispatcher.core.state import Job
+from dispatcher.core.view import IDLE, MOVING, FleetView
+from dispatcher.core.viewer import mode_of
+from dispatcher.core.waiting import DEFERRED, explain_waiting
+
+
+def commit(fleet: Fleet, lot: ParkingLot, view: FleetView, plan: Plan) -> None:
+    """The policy may be wrong, and events during its solve may have outdated it; neither can break safety."""
+    pending_trigger = fleet.trigger
+    _release_stranded(fleet, view)
+    if plan.pairings:
+        _pair(fleet, view, plan)
+    for name in plan.deferred:
+        job = fleet.jobs.get(name)
+        if job is not None and job.vehicle is not None and _is_movable(fleet, job):
+            fleet.requeue(job, DEFERRED)
+    for name, place, reason in plan.parking:
+        vehicle = fleet.vehicles.get(name)
+        if (
+            objection := lot.send_for_policy(vehicle, place, reason)
+            if vehicle
+            else "there is no such vehicle"
+        ):
+            fleet.notice("pairing_refused", objection, vehicle=name)
+    lot.tend()
+    explain_waiting(fleet, view, set(plan.deferred))
+    # The plan already accounts for the jobs that it put back, so they call for no further epoch.
+    fleet.trigger = pending_trigger
+    if fleet.sequences and any(job.spec.sequence and job.vehicle for job in fleet.changed_jobs.values()):
+        fleet.want_epoch("sequence_advanced")
+
+
+def _is_movable(fleet: Fleet, job: Job) -> bool:
+    return job.vehicle is None or mode_of(fleet.vehicles[job.vehicle], job) == MOVING
+
+
+def _release_stranded(fleet: Fleet, view: FleetView) -> None:
+    held = np.flatnonzero(view.jobs.holder >= 0)
+    for row in held[~view.allowed[held, view.jobs.holder[held]]].tolist():
+        job, holder = fleet.jobs.get(view.jobs.ids[row]), view.vehicles.ids[view.jobs.holder[row]]
+        if job is not None and job.vehicle == holder and _is_movable(fleet, job):
+            fleet.requeue(job, f"{holder} can no longer take it")
+
+
+def _pair(fleet: Fleet, view: FleetView, plan: Plan) -> None:
+    open_jobs, open_vehicles = set(view.jobs.ids), set(view.vehicles.ids)
+    owners = {name: job.vehicle for name, _, _ in plan.pairings if (job := fleet.jobs.get(name))}
+    for pairing in plan.pairings:
+        if pairing.job in open_jobs and pairing.vehicle in open_vehicles:
+            objection = _try_pairing(fleet, pairing, owners.get(pairing.job))
+        else:
+            objection = "the job or the vehicle was not on offer, or is named twice"
+        if objection:
+            fleet.notice("pairing_refused", objection, pairing.job, pairing.vehicle)
+        else:
+            open_jobs.remove(pairing.job)
+            open_vehicles.remove(pairing.vehicle)
+
+
+def _try_pairing(fleet: Fleet, pairing: Pairing, former_owner: str | None) -> str | None:
+    job, vehicle = fleet.jobs.get(pairing.job), fleet.vehicles.get(pairing.vehicle)
+    if job is None or vehicle is None:
+        return "the job is finished, or the vehicle gone"
+    if job.vehicle == vehicle.id:
+        return None
+    if not _is_movable(fleet, job):
+        return "the job can no longer be taken from its vehicle"
+    if mode_of(vehicle, fleet.job_of(vehicle)) not in (IDLE, MOVING):
+        return vehicle.hindrance() or "the vehicle is at work"
+    if objection := fleet.builds[vehicle.id].objection(vehicle.id, job.spec):
+        return objection
+    routes = fleet.routes(vehicle, job)
+    if routes is None:
+        return "the vehicle cannot reach the job's places"
+    if job.spec.sequence and sequences.would_deadlock(fleet, job, vehicle):
+        return "no vehicle would be left for an earlier job of the sequence"
+    fleet.give(job, vehicle, routes, pairing.reason)
+    if former_owner is None:
+        fleet.announce(job, "assigned", pairing.reason, "assigned")
+    else:
+        fleet.announce(job, "redirected", f"instead of {former_owner}: {pairing.reason}", "assigned")
+    return None

@@ -1,0 +1,175 @@
+"""The live state, and the only moves that change who owns a job."""
+
+from collections.abc import Iterable
+
+from dispatcher.core.build import Build, build_of
+from dispatcher.core.decisions import Assignment, Decision, JobChange, JobState, JobStatus, Notice, NoticeName
+from dispatcher.core.itinerary import Itinerary
+from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.state import Job, Snapshot, StoryLine, Vehicle
+from dispatcher.layout.locator import Locator
+from dispatcher.layout.roads import Route, Router
+from dispatcher.settings.engine import EngineSettings
+
+_LONGEST_STORY = 24
+_SEQ_ORIGIN_S = 1_767_225_600  # 2026-01-01; seconds since then fit a 32-bit controller
+
+
+def status_of(job: Job, change: JobChange = "repeated") -> JobStatus:
+    begun = job.state in ("started", "done")
+    wait_s = max(0.0, job.arrival_s - job.ready_s) if begun else None
+    return JobStatus(job.spec.id, job.state, change, job.reason, job.vehicle, wait_s)
+
+
+class Fleet:
+    """`job.vehicle` and `vehicle.job` always agree. A finished job leaves `jobs`."""
+
+    def __init__(
+        self, router: Router, settings: EngineSettings, listed: Iterable[VehicleSpec], snapshot: Snapshot
+    ) -> None:
+        self.router, self.layout, self.settings = router, router.layout, settings
+        self.listed = {spec.id: spec for spec in listed}
+        self.site = snapshot.site
+        self.now_s = 0.0
+        self.jobs: dict[str, Job] = {}
+        self.itineraries: dict[str, Itinerary] = {}
+        self.sequences: dict[str, dict[str, Job]] = {}
+        self.vehicles = {vehicle.id: vehicle for vehicle in snapshot.vehicles}
+        self.builds: dict[str, Build] = {}
+        self._locators: dict[str | None, Locator] = {}
+        self._map_ids = {node.map_id for node in self.layout.nodes}
+
+        self.trigger: str | None = None
+        """Why an epoch is wanted, if one is."""
+        self.moved: set[str] = set()
+        """Vehicles whose row in the policy's arrays is out of date."""
+        self.changed_jobs: dict[str, Job] = {}
+        self.changed_vehicles: set[str] = set()
+        self.site_changed = False
+        self._assignments: dict[str, Assignment] = {}
+        self._statuses: dict[str, JobStatus] = {}
+        self.remarks: list[Decision] = []
+
+        for job in sorted(snapshot.jobs, key=lambda job: job.number):
+            self.open(job, Itinerary(job.spec, self.layout))
+        for vehicle in snapshot.vehicles:
+            self.rebuild(vehicle)
+            if vehicle.node not in self.layout.node_index:
+                vehicle.node = None
+
+    def begin_step(self, time_s: float) -> None:
+        self.now_s, self.site_changed = time_s, False
+        self.changed_jobs.clear()
+        self.changed_vehicles.clear()
+
+    def end_step(self) -> list[Decision]:
+        """One message for each vehicle and job, however often the step changed it. Recalls come first."""
+        if not (self._assignments or self._statuses or self.remarks):
+            return []
+        assignments = sorted(self._assignments.values(), key=lambda assignment: assignment.job is not None)
+        decisions = [*assignments, *self._statuses.values(), *self.remarks]
+        self._assignments, self._statuses, self.remarks = {}, {}, []
+        return decisions
+
+    def want_epoch(self, trigger: str) -> None:
+        self.trigger = self.trigger or trigger
+
+    def touch(self, vehicle: Vehicle) -> None:
+        self.changed_vehicles.add(vehicle.id)
+        self.moved.add(vehicle.id)
+
+    def touch_job(self, job: Job) -> None:
+        self.changed_jobs[job.spec.id] = job
+        if job.vehicle is not None:
+            self.moved.add(job.vehicle)
+
+    def notice(
+        self, name: NoticeName, reason: str, job: str | None = None, vehicle: str | None = None
+    ) -> None:
+        self.remarks.append(Notice(name, reason, job, vehicle))
+
+    def rebuild(self, vehicle: Vehicle) -> None:
+        listed = self.listed.get(vehicle.id)
+        self.builds[vehicle.id] = build_of(vehicle.stated, listed, self.settings.vehicles, self.router)
+
+    def locator(self, map_id: str | None) -> Locator:
+        map_id = map_id if map_id in self._map_ids else None
+        if map_id not in self._locators:
+            self._locators[map_id] = Locator(self.layout, self.settings.vehicles.off_map_m, map_id)
+        return self._locators[map_id]
+
+    def job_of(self, vehicle: Vehicle) -> Job | None:
+        return None if vehicle.job is None else self.jobs[vehicle.job]
+
+    def routes(self, vehicle: Vehicle, job: Job) -> tuple[Route, Route] | None:
+        if vehicle.node is None:
+            return None
+        build, node = self.builds[vehicle.id], self.layout.node_index[vehicle.node]
+        return self.itineraries[job.spec.id].routes(node, build.empty_roads, build.loaded_roads)
+
+    def open(self, job: Job, itinerary: Itinerary) -> None:
+        self.jobs[job.spec.id], self.itineraries[job.spec.id] = job, itinerary
+        if job.spec.sequence:
+            self.sequences.setdefault(job.spec.sequence.name, {})[job.spec.id] = job
+
+    def announce(self, job: Job, change: JobChange, reason: str, state: JobState | None = None) -> None:
+        job.state, job.reason = state or job.state, reason
+        if len(job.story) >= _LONGEST_STORY:
+            del job.story[1]
+        job.story.append(StoryLine(self.now_s, job.state, job.vehicle, reason))
+        self._statuses[job.spec.id] = status_of(job, change)
+        self.touch_job(job)
+
+    def instruct(self, vehicle: Vehicle, assignment: Assignment) -> None:
+        """`seq` follows the clock, so that it rises even when the journal was lost."""
+        last = vehicle.assignment.seq if vehicle.assignment else 0
+        vehicle.assignment = assignment._replace(seq=max(last + 1, int(self.now_s - _SEQ_ORIGIN_S)))
+        self._assignments[vehicle.id] = vehicle.assignment
+        self.touch(vehicle)
+
+    def recall(self, vehicle: Vehicle, reason: str) -> None:
+        self.instruct(vehicle, Assignment(vehicle.id, 0, reason))
+
+    def give(self, job: Job, vehicle: Vehicle, routes: tuple[Route, Route] | None, reason: str) -> None:
+        """Makes the vehicle the owner, and tells it. The caller announces the job's state."""
+        if job.vehicle not in (None, vehicle.id):
+            self._disown(job, f"{job.spec.id} went to {vehicle.id}")
+        if vehicle.job not in (None, job.spec.id):
+            self.requeue(self.jobs[vehicle.job or ""], f"{vehicle.id} took {job.spec.id} instead")
+        job.vehicle, vehicle.job, job.taken_from = vehicle.id, job.spec.id, None
+        vehicle.offered_s, vehicle.taken_up = self.now_s, False
+        job.arrival_s, job.carry_s, job.end_node = self.now_s, None, None
+        if routes is None:
+            self.instruct(vehicle, Assignment(vehicle.id, 0, reason, job.spec))
+            return
+        approach, loaded = routes
+        build = self.builds[vehicle.id]
+        eta_s = round(approach.cost_m / build.speed_mps, 1)
+        job.arrival_s, job.end_node = self.now_s + eta_s, loaded.ids[-1]
+        if job.spec.dropoff is not None or job.spec.via:
+            job.carry_s = loaded.cost_m / build.loaded_speed_mps
+        self.instruct(vehicle, Assignment(vehicle.id, 0, reason, job.spec, approach.ids, loaded.ids, eta_s))
+
+    def requeue(self, job: Job, reason: str) -> None:
+        self._disown(job, reason)
+        self.announce(job, "requeued", reason, "queued")
+        self.want_epoch("job_requeued")
+
+    def finish(self, job: Job, state: JobState, reason: str, by: str | None = None) -> None:
+        self._disown(job, f"{job.spec.id} is {state}")
+        job.vehicle = by
+        self.announce(job, state, reason, state)
+        del self.jobs[job.spec.id], self.itineraries[job.spec.id]
+        if job.spec.sequence:
+            del self.sequences[job.spec.sequence.name][job.spec.id]
+            if not self.sequences[job.spec.sequence.name]:
+                del self.sequences[job.spec.sequence.name]
+        self.want_epoch(f"job_{state}")
+
+    def _disown(self, job: Job, reason: str) -> None:
+        if job.vehicle is not None:
+            vehicle = self.vehicles[job.vehicle]
+            job.vehicle = vehicle.job = None
+            job.committed = job.cancelling = job.held = vehicle.taken_up = False
+            vehicle.free_since_s = self.now_s
+            self.recall(vehicle, reason)

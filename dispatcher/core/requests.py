@@ -1,0 +1,91 @@
+"""What hosts and people ask for: new jobs, cancellations, and their word on a stuck job."""
+
+from dispatcher.core.decisions import Complaint, JobStatus
+from dispatcher.core.events import CancelRequested, JobResolved, JobSubmitted
+from dispatcher.core.fleet import Fleet, status_of
+from dispatcher.core.itinerary import Itinerary
+from dispatcher.core.state import Job
+from dispatcher.errors import did_you_mean, quoted
+
+JobRequest = JobSubmitted | CancelRequested | JobResolved
+
+
+def job_named_by(request: JobRequest) -> str:
+    return request.spec.id if isinstance(request, JobSubmitted) else request.job
+
+
+def answer_for_known(job: Job, request: JobRequest) -> list[JobStatus | Complaint]:
+    """The reply to a request that changes nothing: the job was sent before, or it is finished."""
+    name = quoted(job.spec.id)
+    if isinstance(request, JobSubmitted):
+        if request.spec == job.spec:
+            return [status_of(job)]
+        return [Complaint(f"the id {name} belongs to a job with other content, which stays as it was")]
+    if isinstance(request, CancelRequested) and job.state == "cancelled":
+        return [status_of(job)]
+    return [status_of(job), Complaint(f"too late: job {name} is already {job.state}")]
+
+
+def submit(fleet: Fleet, request: JobSubmitted) -> None:
+    spec = request.spec
+    if spec.id in fleet.jobs:
+        fleet.remarks += answer_for_known(fleet.jobs[spec.id], request)
+        return
+    itinerary = Itinerary(spec, fleet.layout)
+    if itinerary.missing is not None:
+        suggestion = did_you_mean(itinerary.missing, fleet.layout.stations)
+        _reject(fleet, spec.id, f"the layout has no place {quoted(itinerary.missing)}{suggestion}")
+    elif len(fleet.jobs) >= fleet.settings.limits.open_jobs:
+        _reject(fleet, spec.id, f"{len(fleet.jobs)} jobs are open, which is the limit (limits.open_jobs)")
+    else:
+        fleet.site.jobs_taken += 1
+        fleet.site.history.add_request(spec.pickup)
+        fleet.site_changed = True
+        job = Job(spec, fleet.site.jobs_taken, fleet.now_s)
+        fleet.open(job, itinerary)
+        fleet.announce(job, "queued", "accepted; the next epoch decides")
+        fleet.want_epoch("job_arrived")
+
+
+def _reject(fleet: Fleet, job: str, reason: str) -> None:
+    fleet.remarks += [JobStatus(job, "rejected", "rejected", reason), Complaint(reason)]
+
+
+def _open_job(fleet: Fleet, job: str) -> Job | None:
+    if job not in fleet.jobs:
+        fleet.remarks.append(Complaint(f"there is no job {quoted(job)}"))
+    return fleet.jobs.get(job)
+
+
+def cancel(fleet: Fleet, request: CancelRequested) -> None:
+    job = _open_job(fleet, request.job)
+    if job is None:
+        return
+    if job.state == "started":
+        reason = f"the cancel came too late: {job.vehicle} has started the job"
+        fleet.announce(job, "repeated", reason)
+        fleet.remarks.append(Complaint(f"job {quoted(request.job)}: {reason}"))
+    elif job.cancelling:
+        fleet.remarks.append(status_of(job))
+    elif job.committed and job.vehicle is not None:
+        job.cancelling = True
+        fleet.recall(fleet.vehicles[job.vehicle], f"{request.job} is being cancelled")
+        fleet.announce(
+            job, "cancelling", f"cancelled once {job.vehicle} confirms that it has not picked it up"
+        )
+    else:
+        fleet.finish(job, "cancelled", "cancelled on request")
+
+
+def resolve(fleet: Fleet, request: JobResolved) -> None:
+    job = _open_job(fleet, request.job)
+    if job is None:
+        return
+    if request.action == "fail":
+        fleet.finish(job, "failed", "failed by an operator", by=job.vehicle)
+    elif job.vehicle is None:
+        fleet.remarks.append(status_of(job))
+    else:
+        job.taken_from = job.vehicle
+        job.refused_by = tuple(sorted({*job.refused_by, job.vehicle}))
+        fleet.requeue(job, f"taken from {job.vehicle} by an operator")

@@ -1,0 +1,161 @@
+"""The fleet and the open jobs at one epoch, as arrays. A copy, so a policy may take its time."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.core.build import Build
+from dispatcher.core.distributions import Floats
+from dispatcher.core.events import CraneReported
+from dispatcher.core.handling import HandlingTime
+from dispatcher.core.itinerary import Itinerary
+from dispatcher.core.policy import Plan
+from dispatcher.core.sequences import SequenceJob
+from dispatcher.core.specs import JobSpec
+from dispatcher.layout.model import Layout
+from dispatcher.layout.roads import Roads
+
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+IDLE, MOVING, WORKING, OUT = range(4)
+"""A vehicle's mode. WORKING includes one that can no longer be turned from its job; OUT can take none."""
+
+
+class Vehicles(NamedTuple):
+    """Sorted by id, which is the last tie-break."""
+
+    ids: Sequence[str]
+    column: Mapping[str, int]
+    builds: Sequence[Build]
+    mode: Indices
+    node: Indices
+    """Where it is, or where its work ends; -1 when off the map."""
+    at_node: Indices
+    """Where it is."""
+    busy_s: Floats
+    """The expected rest of its work; 0 unless WORKING."""
+    handled_s: Floats
+    """For WORKING: the time since it reached the pickup, less its loaded drive; so it may be negative."""
+    on_spot: Mask
+    capacity_kg: Floats
+    """0 where unknown."""
+    speed_mps: Floats
+    free_since_s: Floats
+    kind: Indices
+    kinds: Sequence[tuple[Roads, Roads]]
+    """The roads, empty and loaded, of each `kind`."""
+
+
+class Jobs(NamedTuple):
+    """Those that may be given out or moved now, oldest first."""
+
+    ids: Sequence[str]
+    specs: Sequence[JobSpec]
+    itineraries: Sequence[Itinerary]
+    holder: Indices
+    """The vehicle on its way to it, or -1."""
+    ready_s: Floats
+    weight_kg: Floats
+    priority: Floats
+    due_s: Floats
+    """inf where there is none."""
+    refused_by: Mapping[int, Sequence[str]]
+
+
+@dataclass(eq=False)
+class FleetView:
+    """Matrices have a row for each job and a column for each vehicle. A policy must not write to them."""
+
+    now_s: float
+    epoch: int
+    trigger: str
+    seed: tuple[int, int]
+    layout: Layout
+    vehicles: Vehicles
+    jobs: Jobs
+    transfer_handling: HandlingTime
+    on_spot_handling: HandlingTime
+    recent_pickups: Sequence[str]
+    parked: Mapping[str, str]
+    """Where each vehicle that was sent to wait somewhere is bound, or stands."""
+    free_parking: Sequence[str] | None
+    """None where a vehicle may wait anywhere."""
+    sequences: Mapping[str, Sequence[SequenceJob]]
+    cranes: Mapping[str, CraneReported]
+    memo: Mapping[str, Any] = field(default_factory=dict)
+    """In a replay, the `Plan.memo` that was recorded for this epoch."""
+    elapsed_s: Callable[[], float] = float
+    """Real time spent on this epoch; always 0 outside the daemon."""
+
+    @cached_property
+    def drive_s(self) -> NDArray[np.float32]:
+        """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job."""
+        vehicles, itineraries = self.vehicles, self.jobs.itineraries
+
+        def metres(empty: Roads, loaded: Roads, nodes: Indices) -> NDArray[np.float32]:
+            return empty.metres([itinerary.viable_stops(loaded)[0] for itinerary in itineraries], nodes)
+
+        if len(vehicles.kinds) == 1:
+            table = metres(*vehicles.kinds[0], vehicles.node)
+        else:
+            table = np.empty((len(itineraries), len(vehicles.ids)), np.float32)
+            for kind, (empty, loaded) in enumerate(vehicles.kinds):
+                if len(columns := np.flatnonzero(vehicles.kind == kind)):
+                    table[:, columns] = metres(empty, loaded, vehicles.node[columns])
+        table /= vehicles.speed_mps.astype(np.float32)
+        if (off_map := vehicles.node < 0).any():
+            table[:, off_map] = np.inf
+        return table
+
+    @cached_property
+    def equipped(self) -> Mask | None:
+        """Whether the vehicle has what the job requires and is not ruled out by a pin; None if all are."""
+        choosy = [(row, spec) for row, spec in enumerate(self.jobs.specs) if spec.requires or spec.vehicle]
+        if not choosy:
+            return None
+        vehicles = self.vehicles
+        equipped = np.ones((len(self.jobs.ids), len(vehicles.ids)), bool)
+        outfits: dict[frozenset[str], int] = {}
+        outfit = np.array(
+            [outfits.setdefault(b.capabilities, len(outfits)) for b in vehicles.builds], np.intp
+        )
+        for row, spec in choosy:
+            equipped[row] = np.array([each.issuperset(spec.requires) for each in outfits], bool)[outfit]
+            if spec.vehicle is not None:
+                equipped[row] &= np.arange(len(outfit)) == vehicles.column.get(spec.vehicle, -1)
+        return equipped
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """Whether the vehicle is in service and can lift, reach and is equipped for the job."""
+        capacity_kg = np.where(self.vehicles.mode == OUT, -1.0, self.vehicles.capacity_kg)
+        allowed: Mask = self.jobs.weight_kg[:, None] <= capacity_kg
+        allowed &= self.drive_s < np.inf
+        if self.equipped is not None:
+            allowed &= self.equipped
+        for row, refusers in self.jobs.refused_by.items():
+            others = allowed[row].copy()
+            others[[self.vehicles.column[name] for name in refusers if name in self.vehicles.column]] = False
+            if others.any():
+                if (holder := self.jobs.holder[row]) >= 0:
+                    others[holder] = allowed[row, holder]
+                allowed[row] = others
+        return allowed
+
+    def seconds_to_start(self) -> Floats:
+        """A new matrix: the rest of the vehicle's work, and its drive to the pickup."""
+        return self.drive_s + self.vehicles.busy_s
+
+    def find_routes(self, plan: Plan) -> None:
+        """Fills the route cache, so that a large layout's searches need not hold up the event loop."""
+        rows = {job: row for row, job in enumerate(self.jobs.ids)} if plan.pairings else {}
+        for job, vehicle, _ in plan.pairings:
+            column = self.vehicles.column.get(vehicle)
+            if job in rows and column is not None and self.vehicles.node[column] >= 0:
+                roads = self.vehicles.kinds[self.vehicles.kind[column]]
+                self.jobs.itineraries[rows[job]].routes(int(self.vehicles.node[column]), *roads)

@@ -1,0 +1,187 @@
+"""Makes each epoch's view, rewriting only the rows of the vehicles that have changed."""
+
+import math
+
+import numpy as np
+
+from dispatcher.core import sequences
+from dispatcher.core.build import Build
+from dispatcher.core.distributions import LEAST_REMAINING_S
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.handling import ConfiguredHandling, HandlingTime
+from dispatcher.core.specs import JobSpec
+from dispatcher.core.state import Job, Vehicle
+from dispatcher.core.view import IDLE, MOVING, OUT, WORKING, FleetView, Jobs, Vehicles
+from dispatcher.errors import quoted
+from dispatcher.layout.roads import Roads
+from dispatcher.times import to_iso
+
+_COLUMNS = 9
+_LEARNED_ENOUGH = 20  # with this many finished jobs, their times beat the configured stages
+
+
+def mode_of(vehicle: Vehicle, job: Job | None) -> int:
+    if vehicle.hindrance() is not None or (job is not None and (job.held or job.cancelling)):
+        return OUT
+    if job is None:
+        return IDLE
+    return WORKING if job.is_bound or job.spec.sequence else MOVING
+
+
+class Viewer:
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._configured = ConfiguredHandling(fleet.settings.handling)
+        self._learned: dict[int, tuple[tuple[float, ...], HandlingTime]] = {}
+        self._ids: list[str] = []
+        self._index: dict[str, int] = {}
+        self._builds: list[Build] = []
+        self._modes: list[int] = []
+        self._table = np.empty((0, _COLUMNS))
+        self._kinds: dict[tuple[Roads, Roads], int] = {}
+        self._parked: dict[str, str] = {}
+        self._special: set[str] = set()
+        """WORKING vehicles whose remaining time the table alone does not give."""
+        self.next_release_s = math.inf
+        """When the next `not_before` passes."""
+        self.jobs_wait = False
+
+    def view(self, trigger: str, lookahead: int, free_parking: tuple[str, ...] | None) -> FleetView:
+        fleet, history = self._fleet, self._fleet.site.history
+        transfer = self._handling(self._configured.transfer, history.transfer.counted_s)
+        on_spot = self._handling(self._configured.on_spot, history.on_spot.counted_s)
+        self._refresh_rows()
+        return FleetView(
+            now_s=fleet.now_s,
+            epoch=fleet.site.epoch,
+            trigger=trigger,
+            seed=(fleet.settings.seed, fleet.site.epoch),
+            layout=fleet.layout,
+            vehicles=self._vehicles(transfer, on_spot),
+            jobs=self._jobs(lookahead),
+            transfer_handling=transfer,
+            on_spot_handling=on_spot,
+            recent_pickups=history.pickups,
+            parked=dict(self._parked),
+            free_parking=free_parking,
+            sequences=sequences.describe(fleet) if fleet.sequences else {},
+            cranes=dict(fleet.site.cranes),
+        )
+
+    def _handling(self, configured: HandlingTime, observed_s: tuple[float, ...]) -> HandlingTime:
+        if not self._fleet.settings.handling.learn:
+            return configured
+        known = self._learned.get(id(configured))
+        if known is None or known[0] is not observed_s:
+            known = self._learned[id(configured)] = (observed_s, configured.with_observations(observed_s))
+        return known[1]
+
+    def _refresh_rows(self) -> None:
+        fleet = self._fleet
+        if len(self._ids) != len(fleet.vehicles) or not self._index.keys() >= fleet.moved:
+            self._ids = sorted(fleet.vehicles)
+            self._index = {name: row for row, name in enumerate(self._ids)}
+            self._builds = [fleet.builds[name] for name in self._ids]
+            self._modes = [OUT] * len(self._ids)
+            self._table = np.empty((len(self._ids), _COLUMNS))
+            self._kinds, self._parked, self._special = {}, {}, set()
+            fleet.moved = set(self._ids)
+        for name in fleet.moved:
+            self._write_row(self._index[name], fleet.vehicles[name])
+        fleet.moved.clear()
+
+    def _write_row(self, row: int, vehicle: Vehicle) -> None:
+        fleet, node_index = self._fleet, self._fleet.layout.node_index
+        job = fleet.job_of(vehicle)
+        build = self._builds[row] = fleet.builds[vehicle.id]
+        mode = self._modes[row] = mode_of(vehicle, job)
+        node = at_node = -1 if vehicle.node is None else node_index[vehicle.node]
+        handling_from_s, on_spot = 0.0, False
+        self._special.discard(vehicle.id)
+        if job is not None and mode == WORKING:
+            node = node_index.get(job.end_node or "", at_node)
+            handling_from_s, on_spot = job.arrival_s + (job.carry_s or 0.0), job.carry_s is None
+            if job.state != "started" or vehicle.phase or vehicle.expected_end_s is not None:
+                self._special.add(vehicle.id)
+        if (park := vehicle.park) is None:
+            self._parked.pop(vehicle.id, None)
+        else:
+            self._parked[vehicle.id] = park
+        kind = self._kinds.setdefault((build.empty_roads, build.loaded_roads), len(self._kinds))
+        self._table[row] = (
+            mode, node, at_node, kind, handling_from_s, on_spot, build.capacity_kg or 0.0, build.speed_mps,
+            vehicle.free_since_s,
+        )  # fmt: skip
+
+    def _vehicles(self, transfer: HandlingTime, on_spot: HandlingTime) -> Vehicles:
+        fleet, columns = self._fleet, self._table.T.copy()
+        mode, node, at_node, kind = columns[:4].astype(np.intp)
+        handling_from_s, spot_flag, capacity_kg, speed_mps, free_since_s = columns[4:]
+        handled_s, is_on_spot = fleet.now_s - handling_from_s, spot_flag > 0
+        special = [(self._index[name], fleet.vehicles[name]) for name in self._special]
+        for row, vehicle in special:
+            job = fleet.jobs[vehicle.job or ""]
+            if job.state != "started":
+                handled_s[row] = min(handled_s[row], -(job.carry_s or 0.0))
+        busy_s = np.where(is_on_spot, on_spot.remaining_s(handled_s), transfer.remaining_s(handled_s))
+        busy_s *= mode == WORKING
+        for row, vehicle in special:
+            busy_s[row] = self._reported_remaining_s(vehicle) or busy_s[row]
+        if fleet.sequences:
+            for name in sequences.tied_vehicles(fleet):
+                mode[self._index[name]] = OUT
+        return Vehicles(
+            self._ids, self._index, self._builds.copy(), mode, node, at_node, busy_s, handled_s, is_on_spot,
+            capacity_kg, speed_mps, free_since_s, kind, list(self._kinds),
+        )  # fmt: skip
+
+    def _reported_remaining_s(self, vehicle: Vehicle) -> float | None:
+        fleet = self._fleet
+        job = fleet.jobs[vehicle.job or ""]
+        if job.state != "started":
+            return None
+        if vehicle.expected_end_s is not None:
+            return max(abs(vehicle.expected_end_s - fleet.now_s), LEAST_REMAINING_S)
+        observed = fleet.site.history.on_spot if job.carry_s is None else fleet.site.history.transfer
+        if vehicle.phase is None or len(observed.counted_s) >= _LEARNED_ENOUGH:
+            return None
+        in_phase_s = fleet.now_s - vehicle.phase_since_s
+        return self._configured.remaining_by_phase_s(vehicle.phase, in_phase_s, job.carry_s)
+
+    def _jobs(self, lookahead: int) -> Jobs:
+        fleet, index, modes = self._fleet, self._index, self._modes
+        later = sequences.not_yet_their_turn(fleet, lookahead) if fleet.sequences else set()
+        unstarted = [job for job in fleet.jobs.values() if job.state != "started"]
+        self.next_release_s, self.jobs_wait = math.inf, bool(unstarted)
+        specs: list[JobSpec] = []
+        itineraries, rows, refused_by = [], [], {}
+        for job in unstarted:
+            spec, holder = job.spec, -1
+            if job.vehicle is not None:
+                holder = index[job.vehicle]
+                if modes[holder] != MOVING:
+                    continue
+            elif (reason := self._kept_back(job, later)) is not None:
+                if job.reason != reason:
+                    fleet.announce(job, "waiting", reason)
+                continue
+            if job.refused_by:
+                refused_by[len(specs)] = job.refused_by
+            specs.append(spec)
+            itineraries.append(fleet.itineraries[spec.id])
+            due_s = math.inf if spec.due is None else spec.due
+            rows.append((holder, job.ready_s, spec.weight_kg or 0.0, spec.priority, due_s))
+        holders, ready_s, weight_kg, priority, dues_s = np.array(rows, float).reshape(-1, 5).T
+        ids = [spec.id for spec in specs]
+        return Jobs(
+            ids, specs, itineraries, holders.astype(np.intp), ready_s, weight_kg, priority, dues_s, refused_by
+        )
+
+    def _kept_back(self, job: Job, later: set[str]) -> str | None:
+        spec = job.spec
+        if (missing := self._fleet.itineraries[spec.id].missing) is not None:
+            return f"held: the layout no longer has the place {quoted(missing)}"
+        if spec.not_before is not None and spec.not_before > self._fleet.now_s:
+            self.next_release_s = min(self.next_release_s, spec.not_before)
+            return f"not before {to_iso(spec.not_before)}"
+        return "earlier jobs of its sequence go first" if spec.id in later else None

@@ -1,0 +1,1 @@
+"""Policies: one file each, listed in `registry`."""

@@ -1,0 +1,28 @@
+"""Every policy by its name."""
+
+from collections.abc import Callable
+
+from dispatcher.core.policy import Policy
+from dispatcher.core.view import IDLE, MOVING, WORKING
+from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.policies.greedy import Fifo, Nearest
+from dispatcher.policies.hungarian import Hungarian
+from dispatcher.settings.engine import EngineSettings
+
+POLICIES: dict[str, Callable[[EngineSettings], Policy]] = {
+    "hungarian-i": lambda _: Hungarian(IDLE),
+    "hungarian-im": lambda _: Hungarian(MOVING),
+    "hungarian-imw": lambda _: Hungarian(WORKING),
+    "fifo": lambda _: Fifo(),
+    "nearest": lambda _: Nearest(),
+}
+
+FALLBACK = "fifo"
+"""Decides an epoch in which the site's policy raised or overran."""
+
+
+def make_policy(name: str, settings: EngineSettings) -> Policy:
+    if name not in POLICIES:
+        hint = did_you_mean(name, POLICIES) or f"; there are {', '.join(POLICIES)}"
+        raise InputError(f"policy: there is no policy {quoted(name)}{hint}")
+    return POLICIES[name](settings)

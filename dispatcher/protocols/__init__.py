@@ -1,0 +1,1 @@
+"""Protocols: bytes to events, and decisions to bytes."""

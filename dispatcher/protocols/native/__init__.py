@@ -1,0 +1,1 @@
+"""The native protocol: JSON under dispatch/v1/<site>/."""

@@ -1,0 +1,106 @@
+"""Everything that bears on a decision. The journal records these, so they must hold no secret."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from dispatcher.settings.dss import CraneSettings, DssSettings
+from dispatcher.settings.durations import Duration, TriangularTime, UniformTime
+from dispatcher.settings.policies import AnticipateSettings, BalancedSettings
+from dispatcher.settings.section import Percent, Seconds, SecondsOrZero, Section, Speed
+
+
+class VehicleSettings(Section):
+    """For what neither a vehicle's state nor the fleet file says."""
+
+    capacity_kg: Annotated[float, Field(ge=0)] | None = None
+    """A vehicle with no known capacity takes only jobs without a weight."""
+    speed_mps: Speed = 1.5
+    """Speed when empty."""
+    loaded_speed_mps: Speed | None = None
+    """Speed when loaded; by default the vehicle's speed when empty."""
+    capabilities: tuple[str, ...] = ()
+    """Matched against a job's `requires`."""
+    vehicle_type: str | None = None
+    """Matched against the layout's limits on edges; without it every edge is open."""
+    off_map_m: Annotated[float, Field(gt=0)] = 10
+    """Coordinates farther than this from every road are off the map."""
+
+
+class TimeoutSettings(Section):
+    silence_s: Seconds = 45
+    """A vehicle that has not reported for this long is lost."""
+    accept_s: Seconds = 20
+    """An assignment not taken up in this time goes to another vehicle."""
+    rest_s: Seconds = 60
+    """No offers for this long after an assignment was declined or ignored; doubles up to 16 times."""
+    epoch_s: Seconds = 30
+    """The longest time between epochs while jobs wait."""
+    solve_s: Seconds = 5
+    """Real time that a policy may take before `fifo` decides the epoch instead."""
+    long_wait_s: Seconds = 1800
+    """A job that has waited this long raises an alert."""
+    forget_vehicle_s: Seconds = 7 * 86400
+    """A lost vehicle without a job is dropped from the fleet after this long."""
+
+
+class BatterySettings(Section):
+    low_pct: Percent = 20
+    """Below this a vehicle gets no job, and goes to a free charger."""
+    resume_pct: Percent = 80
+    """A vehicle that was sent to charge returns to service at this level."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low_pct > self.resume_pct:
+            raise ValueError("low_pct must not exceed resume_pct")
+        return self
+
+
+class ParkingSettings(Section):
+    after_idle_s: SecondsOrZero | None = None
+    """A vehicle idle for this long goes to the nearest free parking place; by default it stays."""
+
+
+class HandlingSettings(Section):
+    """The time that a job takes apart from driving."""
+
+    setup: Duration = UniformTime(low_s=60, high_s=180)
+    """For every job; for a transfer it covers both ends."""
+    on_spot: Duration = TriangularTime(low_s=600, mode_s=1020, high_s=1200)
+    """Added for a job without a dropoff."""
+    learn: bool = True
+    """Whether finished jobs correct these distributions."""
+
+
+class LimitSettings(Section):
+    message_bytes: int = Field(65_536, ge=1024)
+    """Larger messages are refused unread."""
+    vehicles: int = Field(10_000, ge=1)
+    """Further vehicles are refused."""
+    open_jobs: int = Field(20_000, ge=1)
+    """Further jobs are rejected."""
+    inbox: int = Field(50_000, ge=10)
+    """With this many messages waiting, the daemon stops reading from the broker until it has caught up."""
+    errors_per_s: float = Field(20, gt=0)
+    """Replies on `errors`, and their log lines, after a burst of ten times as many."""
+    distance_cache_mb: float = Field(400, gt=0)
+    """A place in use takes 4 bytes for each node of the layout."""
+
+
+class EngineSettings(Section):
+    policy: str = "hungarian-imw"
+    """The dispatching policy."""
+    seed: int = Field(0, ge=0)
+    """For the policies that draw random numbers."""
+    vehicles: VehicleSettings = VehicleSettings()
+    timeouts: TimeoutSettings = TimeoutSettings()
+    battery: BatterySettings = BatterySettings()
+    parking: ParkingSettings = ParkingSettings()
+    handling: HandlingSettings = HandlingSettings()
+    limits: LimitSettings = LimitSettings()
+    balanced: BalancedSettings = BalancedSettings()
+    anticipate: AnticipateSettings = AnticipateSettings()
+    dss: DssSettings = DssSettings()
+    cranes: dict[str, CraneSettings] = Field(default_factory=dict)
+    """By the id of the station at which each works."""

@@ -1,0 +1,90 @@
+"""Flags beat DISPATCHER_* variables, which beat the file."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from dispatcher.errors import InputError, describe_invalid
+from dispatcher.settings.site import Settings
+
+_PREFIX = "DISPATCHER_"
+_MOST_BYTES = 1_000_000
+_PATH_KEYS = {
+    "": ("layout", "fleet", "data_dir"),
+    "mqtt": ("password_file", "ca_file", "cert_file", "key_file"),
+    "web": ("token_file",),
+}
+
+
+class _Variables(BaseSettings, Settings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True)
+
+
+def load_settings(config: Path | None, **flags: Any) -> Settings:
+    """Flags that are None were not given. Each source is checked as it is added, to name the guilty one."""
+    if config is None and os.environ.get(_PREFIX + "CONFIG"):
+        config = Path(os.environ[_PREFIX + "CONFIG"])
+    sources = {
+        str(config): _read_file(config) if config else {},
+        f"{_PREFIX}* variables": _read_variables(),
+        "flags": {name: value for name, value in flags.items() if value is not None},
+    }
+    merged: dict[str, Any] = {}
+    culprit: tuple[str, str] | None = None
+    for name, values in sources.items():
+        merged = _merge(merged, values)
+        try:
+            settings, culprit = Settings.model_validate(merged), None
+        except ValidationError as error:
+            if culprit is None or culprit[1] != describe_invalid(error):
+                culprit = (name, describe_invalid(error))
+    if culprit:
+        raise InputError(": ".join(culprit))
+    return settings
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Also as Windows editors save it, with a byte-order mark or in UTF-16."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise InputError(f"{path}: larger than {_MOST_BYTES:,} bytes")
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    values = read_toml(path)
+    for section_name, keys in _PATH_KEYS.items():
+        section = values.get(section_name) if section_name else values
+        for key in keys:
+            if isinstance(section, dict) and isinstance(section.get(key), str):
+                section[key] = path.parent / os.path.expanduser(section[key])  # noqa: PTH111 (never raises)
+    return values
+
+
+def _read_variables() -> dict[str, Any]:
+    try:
+        return EnvSettingsSource(_Variables)()
+    except SettingsError as error:
+        raise InputError(f"{_PREFIX}* variables: {error}") from None
+
+
+def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged

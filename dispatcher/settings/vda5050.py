@@ -1,0 +1,7 @@
+"""VDA 5050 vehicles."""
+
+from dispatcher.settings.section import Section
+
+
+class Vda5050Settings(Section):
+    pass

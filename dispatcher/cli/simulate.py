@@ -1,0 +1,46 @@
+"""`dispatcher simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.output import JsonFlag
+from dispatcher.cli.studies import (
+    ClusterFlag,
+    PolicyFlag,
+    ReportFlag,
+    VehiclesFlag,
+    WorkersFlag,
+    present_study,
+)
+from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.settings.loading import load_settings
+from dispatcher.simulation.scenarios import SCENARIOS, load_scenario
+from dispatcher.simulation.study import design_of
+
+
+@with_table_flags
+def command(
+    scenario: Annotated[str, typer.Argument(help=f"{', '.join(SCENARIOS)}, or a scenario file (TOML).")],
+    policy: PolicyFlag = None,
+    vehicles: VehiclesFlag = None,
+    runs: Annotated[int | None, typer.Option(min=1, help="Runs of each policy and fleet size.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the first run; the others count on from it.")] = 0,
+    days: Annotated[int | None, typer.Option(min=1, help="The length of a shipyard's run.")] = None,
+    config: Annotated[Path | None, typer.Option(help="Settings (TOML) for the engine and policies.")] = None,
+    workers: WorkersFlag = None,
+    cluster: ClusterFlag = None,
+    report: ReportFlag = None,
+    as_json: JsonFlag = False,
+    table_options: TableOptions = DETECT,
+) -> None:
+    """Compare policies and fleet sizes on generated jobs, with common random numbers.
+
+    Example: dispatcher simulate shipyard --policy hungarian-imw --policy balanced --vehicles 110,120
+    """
+    settings = load_settings(config).for_engine()
+    loaded = load_scenario(scenario, settings, table_options, {"days": days} if days else {})
+    design = design_of(loaded, policy, vehicles, runs, seed)
+    present_study(Path(scenario).name, loaded, design, workers, cluster, report, as_json)

@@ -1,0 +1,55 @@
+"""The flags and the output that `replay` and `simulate` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.output import print_json, print_table, progress, warn
+from dispatcher.errors import InputError
+from dispatcher.simulation.results import left_over_warnings, results_of
+from dispatcher.simulation.scenario import Design, Scenario
+from dispatcher.simulation.study import run_study
+from dispatcher.simulation.tables import tables_of
+
+PolicyFlag = Annotated[
+    list[str] | None,
+    typer.Option("--policy", metavar="NAME", help="Repeatable; the others are compared with the first."),
+]
+VehiclesFlag = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vehicles", metavar="N[,N...]", help="Fleet sizes, with the fleet's mix kept; repeatable."
+    ),
+]
+WorkersFlag = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes (default: one a core).")]
+ClusterFlag = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")
+]
+ReportFlag = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page with charts.")]
+
+
+def present_study(
+    name: str,
+    scenario: Scenario,
+    design: Design,
+    workers: int | None,
+    cluster: str | None,
+    report: Path | None,
+    as_json: bool,
+) -> None:
+    # Checked first, since a study may take hours; the suffix keeps a slip from overwriting a log.
+    if report and (report.suffix.lower() not in (".html", ".htm") or report.is_dir()):
+        raise InputError(f"--report: {report} must be a file whose name ends in .html")
+    if report and not report.parent.is_dir():
+        raise InputError(f"--report: there is no folder {report.parent}")
+    with progress("simulating") as show:
+        variants = run_study(scenario, design, show, workers, cluster)
+    results = results_of(variants)
+    for warning in left_over_warnings(results):
+        warn(warning)
+    if as_json:
+        print_json({"seed": design.seed, "results": results})
+    else:
+        for table in tables_of(results):
+            print_table(*table)

@@ -1,0 +1,88 @@
+"""What a study asks of a scenario."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from dispatcher.errors import InputError, describe_invalid
+from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.layout.model import Layout
+from dispatcher.settings.engine import EngineSettings
+from dispatcher.simulation.outcome import Outcome
+from dispatcher.simulation.workload import Workload, resized
+from dispatcher.simulation.world import Progress, run_workload
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Design:
+    """What a study compares. The first policy is the baseline of the paired differences."""
+
+    policies: Sequence[str]
+    fleet_sizes: Sequence[int]
+    runs: int = 1
+    seed: int = 0
+    """Of the first run; the others count on from it."""
+
+
+class Scenario(Protocol):
+    """It is pickled to other processes and machines, so it holds its data and no paths."""
+
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def settings(self) -> EngineSettings: ...
+
+    @property
+    def design(self) -> Design:
+        """What is compared unless the command says otherwise."""
+
+    def run(self, policy: str, vehicles: int, seed: int, progress: Progress | None = None) -> Outcome:
+        """One seed gives every policy and fleet size the same jobs and the same handling times."""
+
+
+@dataclass(frozen=True)
+class ScenarioSource:
+    """What a scenario is built from. A built-in one has no `values`."""
+
+    name: str
+    settings: EngineSettings = field(default_factory=EngineSettings)
+    values: Mapping[str, Any] = field(default_factory=dict)
+    """The keys of the scenario file, less `kind`."""
+    folder: Path = Path()
+    """Paths among the values start here."""
+    table_options: TableOptions = DETECT
+
+    def parsed(self, model: type[_Model]) -> _Model:
+        try:
+            return model.model_validate(dict(self.values))
+        except ValidationError as error:
+            raise InputError(f"{self.name}: {describe_invalid(error)}") from None
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The scenario of a log: its jobs are given, and a seed draws only the handling times that it lacks."""
+
+    workload: Workload
+
+    @property
+    def layout(self) -> Layout:
+        return self.workload.layout
+
+    @property
+    def settings(self) -> EngineSettings:
+        return self.workload.settings
+
+    @property
+    def design(self) -> Design:
+        return Design([self.settings.policy], [len(self.workload.fleet)])
+
+    def run(self, policy: str, vehicles: int, seed: int, progress: Progress | None = None) -> Outcome:
+        workload = replace(self.workload, fleet=resized(self.workload.fleet, vehicles))
+        return run_workload(workload, policy, seed, progress)

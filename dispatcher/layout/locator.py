@@ -20,13 +20,15 @@ class Locator:
             -1, 3
         )
         start, end, one_way = edges[on_map[edges[:, 0]] & on_map[edges[:, 1]]].T
+        # Two opposed one-way edges, as LIF draws every two-way road, are one road.
+        one_way = (one_way == 1) & ~np.isin(end * len(xy) + start, start * len(xy) + end)
         lengths_m = np.hypot(*(xy[end] - xy[start]).T)
         spacing_m = max(min(off_map_m / 2, 2 * _AT_NODE_M), lengths_m.sum() / _MOST_POINTS)
         counts = (lengths_m // spacing_m).astype(int)
         edge = np.repeat(np.arange(len(counts)), counts)
         along = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 1) / (counts[edge] + 1)
         points = xy[start[edge]] + along[:, None] * (xy[end[edge]] - xy[start[edge]])
-        ahead = np.where((along > 0.5) | (one_way[edge] == 1), end[edge], start[edge])
+        ahead = np.where((along > 0.5) | one_way[edge], end[edge], start[edge])
         self._nodes = np.concatenate([np.flatnonzero(on_map), ahead])
         self._tree = KDTree(np.concatenate([xy[on_map], points]), balanced_tree=False)
         self._reach_m = off_map_m + spacing_m / 2

@@ -26,6 +26,9 @@ class History:
     on_spot: Observations = field(default_factory=Observations)
     pickups: tuple[str, ...] = ()
     """Of the latest requests, oldest first."""
+    weights_kg: tuple[float, ...] = ()
+    """Of the same requests; 0 where none was given."""
 
-    def add_request(self, pickup: str) -> None:
+    def add_request(self, pickup: str, weight_kg: float) -> None:
+        self.weights_kg = (*self.weights_kg[1 - _MOST_REQUESTS :], weight_kg)
         self.pickups = (*self.pickups[1 - _MOST_REQUESTS :], pickup)

@@ -23,7 +23,7 @@ def answer_for_known(job: Job, request: JobRequest) -> list[JobStatus | Complain
         return [Complaint(f"the id {name} belongs to a job with other content, which stays as it was")]
     if isinstance(request, CancelRequested) and job.state == "cancelled":
         return [status_of(job)]
-    return [status_of(job), Complaint(f"too late: job {name} is already {job.state}")]
+    return [Complaint(f"too late: job {name} is already {job.state}"), status_of(job)]
 
 
 def submit(fleet: Fleet, request: JobSubmitted) -> None:
@@ -39,7 +39,7 @@ def submit(fleet: Fleet, request: JobSubmitted) -> None:
         _reject(fleet, spec.id, f"{len(fleet.jobs)} jobs are open, which is the limit (limits.open_jobs)")
     else:
         fleet.site.jobs_taken += 1
-        fleet.site.history.add_request(spec.pickup)
+        fleet.site.history.add_request(spec.pickup, spec.weight_kg or 0.0)
         fleet.site_changed = True
         job = Job(spec, fleet.site.jobs_taken, fleet.now_s)
         fleet.open(job, itinerary)

@@ -16,6 +16,7 @@ from dispatcher.core.itinerary import Itinerary
 from dispatcher.core.policy import Plan
 from dispatcher.core.sequences import SequenceJob
 from dispatcher.core.specs import JobSpec
+from dispatcher.core.state import Handover
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Roads
 
@@ -91,6 +92,12 @@ class FleetView:
     """In a replay, the `Plan.memo` that was recorded for this epoch."""
     elapsed_s: Callable[[], float] = float
     """Real time spent on this epoch; always 0 outside the daemon."""
+    recent_weights_kg: Sequence[float] = ()
+    """Of the requests in `recent_pickups`."""
+    handovers: Mapping[str, Handover] = field(default_factory=dict)
+    """When a vehicle last left each crane."""
+    advanced_s: Mapping[str, float] = field(default_factory=dict)
+    """When a job of each sequence was last done."""
 
     @cached_property
     def drive_s(self) -> NDArray[np.float32]:

@@ -66,6 +66,9 @@ class Viewer:
             free_parking=free_parking,
             sequences=sequences.describe(fleet) if fleet.sequences else {},
             cranes=dict(fleet.site.cranes),
+            recent_weights_kg=history.weights_kg,
+            handovers=dict(fleet.site.handovers),
+            advanced_s=dict(fleet.site.advanced_s),
         )
 
     def _handling(self, configured: HandlingTime, observed_s: tuple[float, ...]) -> HandlingTime:

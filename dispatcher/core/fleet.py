@@ -6,7 +6,7 @@ from dispatcher.core.build import Build, build_of
 from dispatcher.core.decisions import Assignment, Decision, JobChange, JobState, JobStatus, Notice, NoticeName
 from dispatcher.core.itinerary import Itinerary
 from dispatcher.core.specs import VehicleSpec
-from dispatcher.core.state import Job, Snapshot, StoryLine, Vehicle
+from dispatcher.core.state import Job, Snapshot, StoryLine, Trip, Vehicle
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.roads import Route, Router
 from dispatcher.settings.engine import EngineSettings
@@ -136,6 +136,9 @@ class Fleet:
             self._disown(job, f"{job.spec.id} went to {vehicle.id}")
         if vehicle.job not in (None, job.spec.id):
             self.requeue(self.jobs[vehicle.job or ""], f"{vehicle.id} took {job.spec.id} instead")
+        if job.spec.sequence:
+            self.site.trips, self.site_changed = self.site.trips + 1, True
+            job.trip = Trip(self.site.trips, self.now_s, vehicle.node)
         job.vehicle, vehicle.job, job.taken_from = vehicle.id, job.spec.id, None
         vehicle.offered_s, vehicle.taken_up = self.now_s, False
         job.arrival_s, job.carry_s, job.end_node = self.now_s, None, None
@@ -161,9 +164,13 @@ class Fleet:
         self.announce(job, state, reason, state)
         del self.jobs[job.spec.id], self.itineraries[job.spec.id]
         if job.spec.sequence:
-            del self.sequences[job.spec.sequence.name][job.spec.id]
-            if not self.sequences[job.spec.sequence.name]:
-                del self.sequences[job.spec.sequence.name]
+            name, self.site_changed = job.spec.sequence.name, True
+            del self.sequences[name][job.spec.id]
+            if not self.sequences[name]:
+                del self.sequences[name]
+                self.site.advanced_s.pop(name, None)
+            elif state == "done":
+                self.site.advanced_s[name] = self.now_s
         self.want_epoch(f"job_{state}")
 
     def _disown(self, job: Job, reason: str) -> None:

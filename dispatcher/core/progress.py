@@ -1,5 +1,6 @@
 """What a vehicle's report means for the jobs: taken up, started, done, failed, declined or dropped."""
 
+from dispatcher.core import cranes, sequences
 from dispatcher.core.events import ITS_ASSIGNMENT, VehicleReported
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.state import Job, Vehicle
@@ -27,7 +28,9 @@ def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
     if report.status == "working" and claimed in fleet.jobs and not _has_failed_under_load(vehicle, claimed):
         _follow_working(fleet, vehicle, fleet.jobs[claimed])
     if vehicle.job is not None:
-        _follow_own_job(fleet, vehicle, report, fleet.jobs[vehicle.job])
+        job = fleet.jobs[vehicle.job]
+        _follow_own_job(fleet, vehicle, report, job)
+        cranes.note_position(fleet, vehicle, job)
 
 
 def hold(fleet: Fleet, job: Job, why: str) -> None:
@@ -79,6 +82,7 @@ def _follow_done(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: J
     vehicle.finished = (*vehicle.finished[1 - _FINISHED_REMEMBERED :], job.spec.id)
     vehicle.refusals = 0
     fleet.touch(vehicle)
+    cranes.note_done(fleet, job)
     fleet.finish(job, "done", f"finished by {vehicle.id}", by=vehicle.id)
 
 
@@ -110,7 +114,8 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
     reason = f"{vehicle.id} reached the pickup"
     if not is_owner or job.cancelling:
         reason += " before the cancel took effect" if job.cancelling else " first"
-        fleet.give(job, vehicle, fleet.routes(vehicle, job), reason)
+        if not sequences.trade_places(fleet, job, vehicle):
+            fleet.give(job, vehicle, fleet.routes(vehicle, job), reason)
         fleet.want_epoch("job_claimed")
     job.arrival_s, job.cancelling, job.held = fleet.now_s, False, False
     vehicle.taken_up, vehicle.refusals = True, 0

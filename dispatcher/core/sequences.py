@@ -1,15 +1,20 @@
 """Jobs that must be served in order, and the guard that keeps a policy from deadlocking them.
 
-A vehicle on a later job waits until the earlier ones are served. While one of those has no vehicle,
-it is *tied*.
+A *gap* is a job without a vehicle, or one whose vehicle is lost under load. A vehicle on a later job
+waits until the gap is served: it is *tied*. It is *stuck* if no order of serving the gaps frees it.
 """
 
-from typing import NamedTuple
+from collections import deque
+from typing import NamedTuple, TypeAlias
 
 from dispatcher.core.decisions import JobState
 from dispatcher.core.fleet import Fleet
+from dispatcher.core.itinerary import Itinerary
 from dispatcher.core.specs import JobSpec
-from dispatcher.core.state import Job, Vehicle
+from dispatcher.core.state import Job, Trip, Vehicle
+
+_Tail: TypeAlias = deque[tuple[Job, str | None]]
+"""A sequence from its first gap to its last tied vehicle. A gap's vehicle is None."""
 
 
 class SequenceJob(NamedTuple):
@@ -20,9 +25,12 @@ class SequenceJob(NamedTuple):
     state: JobState
     vehicle: str | None
     arrival_s: float
-    phase: str | None
-    phase_since_s: float
-    expected_end_s: float | None
+    itinerary: Itinerary
+    held: bool = False
+    trip: Trip | None = None
+    phase: str | None = None
+    phase_since_s: float = 0.0
+    expected_end_s: float | None = None
 
 
 def in_order(jobs: dict[str, Job]) -> list[Job]:
@@ -33,40 +41,54 @@ def in_order(jobs: dict[str, Job]) -> list[Job]:
 
 def describe(fleet: Fleet) -> dict[str, tuple[SequenceJob, ...]]:
     def seen(job: Job) -> SequenceJob:
-        vehicle = fleet.vehicles[job.vehicle] if job.vehicle and job.state == "started" else None
-        work = (
-            (vehicle.phase, vehicle.phase_since_s, vehicle.expected_end_s) if vehicle else (None, 0.0, None)
+        facts = (job.spec, job.ready_s, job.state, job.vehicle, job.arrival_s, fleet.itineraries[job.spec.id])
+        if job.vehicle is None:
+            return SequenceJob(*facts)
+        if job.state != "started":
+            return SequenceJob(*facts, job.held, job.trip)
+        vehicle = fleet.vehicles[job.vehicle]
+        return SequenceJob(
+            *facts, job.held, job.trip, vehicle.phase, vehicle.phase_since_s, vehicle.expected_end_s
         )
-        return SequenceJob(job.spec, job.ready_s, job.state, job.vehicle, job.arrival_s, *work)
 
     return {name: tuple(map(seen, in_order(fleet.sequences[name]))) for name in sorted(fleet.sequences)}
 
 
 def not_yet_their_turn(fleet: Fleet, lookahead: int) -> set[str]:
-    """The queued jobs beyond the first `lookahead` of each sequence."""
-    queues = ([job for job in in_order(jobs) if job.vehicle is None] for jobs in fleet.sequences.values())
-    return {job.spec.id for queue in queues for job in queue[lookahead:]}
+    """The queued jobs beyond the first `lookahead` of each sequence, and all behind a held one."""
+    later = set()
+    for jobs in fleet.sequences.values():
+        room = lookahead
+        for job in in_order(jobs):
+            if job.held:
+                room = 0
+            elif job.vehicle is None and (room := room - 1) < 0:
+                later.add(job.spec.id)
+    return later
 
 
-def gaps(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> list[tuple[Job, list[Job]]]:
-    """Each sequence's first job without a vehicle, and the later ones with one; as if `trial` were paired."""
-    found = []
+def _tails(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> list[_Tail]:
+    """As if `trial` were paired."""
+    tails = []
     for name in sorted(fleet.sequences):
-        gap, behind = None, []
-        for job in in_order(fleet.sequences[name]):
-            is_owned = job.vehicle is not None or (trial is not None and job is trial[0])
-            if gap is None and not is_owned:
-                gap = job
-            elif gap is not None and is_owned:
-                behind.append(job)
-        if gap is not None and behind:
-            found.append((gap, behind))
-    return found
+        jobs = in_order(fleet.sequences[name])
+        owners = [None if job.held else job.vehicle for job in jobs]
+        if trial is not None and trial[0].spec.id in fleet.sequences[name]:
+            owners[jobs.index(trial[0])] = trial[1].id
+        if None in owners and any(owners[(first := owners.index(None)) :]):
+            tail = deque(zip(jobs[first:], owners[first:], strict=True))
+            while tail[-1][1] is None:
+                tail.pop()
+            tails.append(tail)
+    return tails
 
 
-def tied_vehicles(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> set[str]:
-    jobs = [job for _, behind in gaps(fleet, trial) for job in behind]
-    return {job.vehicle or (trial[1].id if trial else "") for job in jobs}
+def _vehicles_of(tails: list[_Tail]) -> set[str]:
+    return {owner for tail in tails for _, owner in tail if owner is not None}
+
+
+def tied_vehicles(fleet: Fleet) -> set[str]:
+    return _vehicles_of(_tails(fleet))
 
 
 def _can_be_served(fleet: Fleet, gap: Job, tied: set[str]) -> bool:
@@ -80,18 +102,56 @@ def _can_be_served(fleet: Fleet, gap: Job, tied: set[str]) -> bool:
     )
 
 
+def _stuck(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> list[_Tail]:
+    """What is left after serving every gap that can be, with the help of the vehicles that this frees."""
+    tails = _tails(fleet, trial)
+    tied, has_advanced = _vehicles_of(tails), True
+    while has_advanced:
+        has_advanced = False
+        for tail in tails:
+            while tail and (tail[0][1] is not None or _can_be_served(fleet, tail[0][0], tied)):
+                tied.discard(tail.popleft()[1] or "")
+                has_advanced = True
+    return [tail for tail in tails if tail]
+
+
 def would_deadlock(fleet: Fleet, job: Job, vehicle: Vehicle) -> bool:
-    tied = tied_vehicles(fleet, (job, vehicle))
-    return vehicle.id in tied and not all(
-        _can_be_served(fleet, gap, tied) for gap, _ in gaps(fleet, (job, vehicle))
-    )
+    return vehicle.id in _vehicles_of(_stuck(fleet, (job, vehicle)))
 
 
 def untangle(fleet: Fleet) -> None:
-    """When a job has lost its vehicle and all others are tied, free those that have not yet started."""
-    for gap, behind in gaps(fleet):
-        for job in reversed(behind):
-            if not job.is_bound and not _can_be_served(fleet, gap, tied_vehicles(fleet)):
-                fleet.requeue(
-                    job, f"its vehicle is needed for {gap.spec.id}, which comes earlier in the sequence"
-                )
+    """Frees stuck vehicles that have not yet started, one at a time, and first those that can serve a gap."""
+    while stuck := _stuck(fleet):
+        movable = [
+            (job, tail[0][0])
+            for tail in stuck
+            for job, owner in reversed(tail)
+            if owner is not None and not job.is_bound
+        ]
+        if not movable:
+            return
+        job, gap = min(movable, key=lambda each: not _helps(fleet, each[0].vehicle or "", stuck))
+        fleet.requeue(job, f"it cannot be served before {gap.spec.id}, for which no vehicle is left")
+
+
+def _helps(fleet: Fleet, vehicle: str, stuck: list[_Tail]) -> bool:
+    return any(fleet.builds[vehicle].objection(vehicle, tail[0][0].spec) is None for tail in stuck)
+
+
+def trade_places(fleet: Fleet, job: Job, vehicle: Vehicle) -> bool:
+    """An empty vehicle took another's box at the same crane, so the other, still on its way, gets its box."""
+    own_job, other = fleet.job_of(vehicle), fleet.vehicles.get(job.vehicle or "")
+    if own_job is None or other is None or other is vehicle or job.is_bound or own_job.is_bound:
+        return False
+    slot, own_slot = job.spec.sequence, own_job.spec.sequence
+    if not (slot and own_slot and slot.name == own_slot.name and job.spec.pickup == own_job.spec.pickup):
+        return False
+    routes = fleet.routes(other, own_job)
+    if routes is None or other.hindrance() or fleet.builds[other.id].objection(other.id, own_job.spec):
+        return False
+    trips, reason = (own_job.trip, job.trip), f"{vehicle.id} came first, and took {job.spec.id}"
+    fleet.give(own_job, other, routes, reason)
+    fleet.announce(own_job, "redirected", f"instead of {vehicle.id}: {reason}", "assigned")
+    fleet.give(job, vehicle, fleet.routes(vehicle, job), reason)
+    job.trip, own_job.trip = trips
+    return True

@@ -16,6 +16,27 @@ class StoryLine(NamedTuple):
     reason: str
 
 
+class Trip(NamedTuple):
+    """How far a sequence job has come with its present vehicle."""
+
+    number: int
+    """Its place in the order of assignment."""
+    given_s: float
+    origin: str | None
+    """Where the vehicle was then."""
+    left_s: float | None = None
+    """When the vehicle was first seen to have left the pickup."""
+
+
+class Handover(NamedTuple):
+    """A vehicle left a crane."""
+
+    time_s: float
+    spec: JobSpec
+    took: bool
+    """The crane took the box, and so had still to put it away."""
+
+
 @dataclass(slots=True, eq=False)
 class Job:
     spec: JobSpec
@@ -40,6 +61,7 @@ class Job:
     taken_from: str | None = None
     """A person took it from this vehicle, whose claims on it no longer count."""
     story: list[StoryLine] = field(default_factory=list)
+    trip: Trip | None = None
 
     @property
     def ready_s(self) -> float:
@@ -129,6 +151,11 @@ class Site:
     jobs_taken: int = 0
     history: History = field(default_factory=History)
     cranes: dict[str, CraneReported] = field(default_factory=dict)
+    handovers: dict[str, Handover] = field(default_factory=dict)
+    """Each crane's last."""
+    advanced_s: dict[str, float] = field(default_factory=dict)
+    """When a job of each open sequence was last done."""
+    trips: int = 0
 
 
 @dataclass(slots=True)

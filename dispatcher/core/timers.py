@@ -1,6 +1,6 @@
 """What the passing of time does: time-outs, alerts, the grace after a pause, and a jump of the clock."""
 
-from dispatcher.core import progress
+from dispatcher.core import cranes, progress
 from dispatcher.core.events import ClockStepped, Resumed
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.state import Vehicle
@@ -97,7 +97,6 @@ def step_clock(fleet: Fleet, event: ClockStepped) -> None:
         if vehicle.rest_until_s is not None:
             vehicle.rest_until_s += step_s
         fleet.touch(vehicle)
-    cranes = fleet.site.cranes
-    fleet.site.cranes = {name: crane._replace(time_s=crane.time_s + step_s) for name, crane in cranes.items()}
+    cranes.step_clock(fleet, step_s)
     fleet.site_changed = True
     fleet.want_epoch("clock_stepped")

@@ -32,6 +32,8 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
         fleet.touch(vehicle)
         return
 
+    if (report.clock_s or 0) < (vehicle.clock_s or 0):
+        fleet.touch(vehicle)
     hindrance, presence = vehicle.hindrance(), vehicle.presence
     vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
     fleet.moved.add(vehicle.id)

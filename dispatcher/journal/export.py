@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -38,9 +39,11 @@ def is_export(path: Path) -> bool:
         return False
 
 
-def read_export(path: Path, warn: Callable[[str], None]) -> Iterator[tuple[int, Setup | Record]]:
+def read_export(
+    path: Path, warn: Callable[[str], None], progress: Callable[[float], None] | None = None
+) -> Iterator[tuple[int, Setup | Record]]:
     """Yields each item with its line number. A last line cut short is only a warning."""
-    lines = _lines(path, warn)
+    lines = _lines(path, warn, progress)
     _check_header(path, next(lines, (0, ""))[1])
     for number, line in lines:
         try:
@@ -59,10 +62,14 @@ def read_export(path: Path, warn: Callable[[str], None]) -> Iterator[tuple[int, 
         yield number, item
 
 
-def _lines(path: Path, warn: Callable[[str], None]) -> Iterator[tuple[int, str]]:
+def _lines(
+    path: Path, warn: Callable[[str], None], progress: Callable[[float], None] | None
+) -> Iterator[tuple[int, str]]:
     try:
         with _open(path) as file:
             for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
+                if progress and number % 1000 == 0 and (size := path.stat().st_size):
+                    progress(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
                 if line.strip():
                     yield number, line
     except EOFError:

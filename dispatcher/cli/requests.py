@@ -1,0 +1,40 @@
+"""What `submit`, `cancel`, `requeue` and `fail` share."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+
+from pydantic import ValidationError
+
+from dispatcher.cli.output import print_json, print_table
+from dispatcher.errors import InputError, describe_invalid
+from dispatcher.protocols.native.messages import CancelJob
+from dispatcher.service.client import Json, site_client
+from dispatcher.settings.site import Settings
+
+
+def send_requests(
+    settings: Settings,
+    topic: str,
+    bodies: Sequence[Json],
+    timeout_s: float,
+    as_json: bool,
+    states: Collection[str] = (),
+) -> None:
+    async def send() -> list[Json]:
+        async with site_client(settings, timeout_s) as client:
+            return await client.request(topic, bodies, states)
+
+    try:
+        for body in bodies:
+            CancelJob.model_validate(body)
+    except ValidationError as error:
+        raise InputError(describe_invalid(error)) from None
+    answers = asyncio.run(send())
+    if as_json:
+        print_json({"jobs": answers})
+    else:
+        rows = [(a["id"], a.get("state"), a.get("vehicle"), a.get("error") or a["reason"]) for a in answers]
+        print_table(("job", "state", "vehicle", "reason"), rows)
+    if refused := [answer for answer in answers if "error" in answer]:
+        more = f" (and {len(refused) - 1} more)" if len(refused) > 1 else ""
+        raise InputError(f"{refused[0]['id']}: {refused[0]['error']}{more}")

@@ -1,0 +1,175 @@
+"""The engine with its journal: every step is recorded, and a restart carries on from the last write."""
+
+import hashlib
+import secrets
+from collections.abc import Mapping
+
+from pydantic_core import to_json
+
+from dispatcher import __version__
+from dispatcher.core import events
+from dispatcher.core.decisions import FINAL_STATES, Decision, JobStatus
+from dispatcher.core.engine import Engine
+from dispatcher.core.fleet import status_of
+from dispatcher.core.policy import Plan
+from dispatcher.core.requests import JobRequest, answer_for_known, job_named_by
+from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.state import Job, Site, Vehicle
+from dispatcher.core.view import FleetView
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.native_layout import layout_to_json
+from dispatcher.journal.reader import JOB, LEDGER, PROTOCOL, SITE, VEHICLE, Ledger
+from dispatcher.journal.records import Checkpoint, Entry, EpochBegan, EpochEnded, adapter, record_json
+from dispatcher.journal.store import Batch, Store
+from dispatcher.layout.roads import Router
+from dispatcher.settings.site import Settings
+
+_SNAPSHOTS_IN_A_FULL_JOURNAL = 10
+
+
+def _stored(thing: Job | Vehicle | Site | Ledger) -> bytes:
+    kind: type = type(thing)
+    return adapter(kind).dump_json(thing)
+
+
+class Recorder:
+    """Nothing that a step returns may be published before `commit`."""
+
+    def __init__(
+        self, store: Store, router: Router, settings: Settings, listed: list[VehicleSpec], now_s: float
+    ) -> None:
+        self._store, self._settings = store, settings.journal
+        self.ledger, snapshot, self.protocol_memory = store.reader.present()
+        if self.ledger.site not in ("", settings.site):
+            sites = f"{quoted(self.ledger.site)}, not {quoted(settings.site)}"
+            raise InputError(f"{store.path}: this is the journal of the site {sites}; use another --data-dir")
+        self.ledger.id = self.ledger.id or secrets.token_hex(4)
+        self.engine = Engine(router, settings.for_engine(), listed, snapshot)
+        self._batch = Batch()
+        self._jobs: dict[str, Job] = {}
+        self._vehicles: set[str] = set()
+        self._positions: dict[str, events.VehicleReported] = {}
+        self._site_changed = self._is_in_epoch = False
+        self._time_s, self._snapshot_age_s = now_s, self.ledger.age_s
+        self._announced_on_disk = self.ledger.announced
+
+        layout = layout_to_json(router.layout)
+        engine_settings = self.engine.fleet.settings.model_dump(mode="json")
+        setup = to_json({"type": "setup", "layout": layout, "settings": engine_settings, "fleet": listed})
+        self._setup_digest, layout_digest = (hashlib.sha256(x).hexdigest() for x in (setup, to_json(layout)))
+        self._batch.setups[self._setup_digest] = setup
+        self._checkpoint(now_s, is_start=True)
+        layout_changed = self.ledger.layout_digest not in ("", layout_digest)
+        self.ledger.site, self.ledger.layout_digest = settings.site, layout_digest
+        self.start_decisions = self.apply(events.Resumed(now_s, layout_changed))
+
+    def job(self, name: str) -> Job | None:
+        """Open, or finished and still remembered."""
+        return (
+            self.engine.fleet.jobs.get(name) or self._jobs.get(name) or self._store.reader.finished_job(name)
+        )
+
+    def apply(self, event: events.Event) -> list[Decision]:
+        fleet = self.engine.fleet
+        if isinstance(event, JobRequest) and (name := job_named_by(event)) not in fleet.jobs:
+            finished = self.job(name)
+            if finished is not None:
+                return [*answer_for_known(finished, event)]
+        elif isinstance(event, events.ClockStepped):
+            self._time_s += event.step_s
+        decisions = self.engine.apply(event)
+        is_rejection = decisions and isinstance(decisions[0], JobStatus) and decisions[0].state == "rejected"
+        if fleet.changed_vehicles or fleet.changed_jobs or fleet.site_changed or is_rejection:
+            self._record(event, decisions)
+        elif isinstance(event, events.VehicleReported) and event.vehicle in fleet.vehicles:
+            # A mere position matters only to what comes later, so the newest is written just before that.
+            self._positions[event.vehicle] = event
+        return decisions
+
+    def begin_epoch(self, now_s: float, lookahead: int) -> tuple[FleetView, list[Decision]]:
+        view, decisions = self.engine.begin_epoch(now_s, lookahead)
+        self._record(EpochBegan(now_s, view.epoch, view.trigger), decisions)
+        self._is_in_epoch = self._site_changed = True
+        return view, decisions
+
+    def end_epoch(self, now_s: float, view: FleetView, policy: str, plan: Plan) -> list[Decision]:
+        decisions = self.engine.end_epoch(now_s, view, plan)
+        self._record(EpochEnded.of(now_s, view.epoch, policy, plan), decisions)
+        self._is_in_epoch = False
+        return decisions
+
+    def _record(self, entry: Entry, decisions: list[Decision]) -> None:
+        fleet = self.engine.fleet
+        self._flush_positions()
+        self._append(entry, decisions)
+        self._advance(entry.time_s)
+        self._jobs.update(fleet.changed_jobs)
+        self._vehicles.update(fleet.changed_vehicles)
+        self._site_changed |= fleet.site_changed
+
+    def _flush_positions(self) -> None:
+        for report in self._positions.values():
+            self._append(report, [])
+        self._positions.clear()
+
+    def _append(self, entry: Entry, decisions: list[Decision]) -> None:
+        self.ledger.records += 1
+        if not self._batch.history or isinstance(entry, Checkpoint):
+            self._batch.history.append((self.ledger.records, []))
+        self._batch.history[-1][1].append(to_json(record_json(self.ledger.records, entry, decisions)))
+
+    def _advance(self, now_s: float) -> None:
+        self.ledger.age_s += max(0.0, now_s - self._time_s)
+        self._time_s = max(now_s, self._time_s)
+
+    def _checkpoint(self, now_s: float, *, is_start: bool) -> None:
+        self._flush_positions()
+        self._append(Checkpoint(now_s, self.engine.snapshot(), is_start, __version__), [])
+        self._batch.snapshots.append((self.ledger.records, now_s, self.ledger.age_s, self._setup_digest))
+        self._snapshot_age_s = self.ledger.age_s
+
+    def checkpoint_if_due(self, now_s: float) -> None:
+        self._advance(now_s)
+        most_bytes = self._settings.max_mb * 1e6 / _SNAPSHOTS_IN_A_FULL_JOURNAL
+        is_due = self.ledger.age_s - self._snapshot_age_s >= self._settings.snapshot_s
+        if (is_due or self._store.bytes_since_snapshot > most_bytes) and not self._is_in_epoch:
+            self._checkpoint(now_s, is_start=False)
+
+    def prune(self) -> bool:
+        return self._store.prune(self._settings, self.ledger.age_s, self.ledger.announced)
+
+    def remember(self, protocol_changes: Mapping[str, str | None]) -> None:
+        for key, value in protocol_changes.items():
+            self._batch.present[PROTOCOL + key] = None if value is None else value.encode()
+
+    def commit(self, *, with_ledger: bool = False) -> None:
+        """After a JournalUnavailableError, all is kept for the next call.
+
+        `with_ledger` also writes when only `ledger.announced` has moved.
+        """
+        batch, ledger, fleet = self._batch, self.ledger, self.engine.fleet
+        if not (
+            batch.history or batch.present or (with_ledger and ledger.announced != self._announced_on_disk)
+        ):
+            return
+        for name, job in self._jobs.items():
+            body = _stored(job)
+            batch.present[JOB + name] = None if job.state in FINAL_STATES else body
+            if job.state in FINAL_STATES:
+                ledger.finished += 1
+                batch.finished.append((ledger.finished, name, ledger.age_s, body))
+        for name in self._vehicles:
+            vehicle = fleet.vehicles.get(name)
+            batch.present[VEHICLE + name] = None if vehicle is None else _stored(vehicle)
+        if self._site_changed:
+            batch.present[SITE] = _stored(fleet.site)
+        ledger.open_jobs = len(fleet.jobs)
+        batch.present[LEDGER] = _stored(ledger)
+        self._jobs, self._vehicles, self._site_changed = {}, set(), False
+        self._store.write(batch, ledger.records)
+        self._batch, self._announced_on_disk = Batch(), ledger.announced
+
+    def unconfirmed_statuses(self) -> list[JobStatus]:
+        """Those that may not have reached the broker: of every open job, and of the last to finish."""
+        finished = self._store.reader.finished_after(self.ledger.announced)
+        return [status_of(job) for job in (*finished, *self.engine.fleet.jobs.values())]

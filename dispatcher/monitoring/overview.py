@@ -1,0 +1,64 @@
+"""The fleet's status and a job's story, as JSON for people's tools."""
+
+from collections import Counter
+from typing import Any
+
+from dispatcher.core.state import Job, Snapshot, Vehicle
+from dispatcher.protocols.native.encoding import job_object
+from dispatcher.times import to_iso
+
+
+def vehicle_reason(vehicle: Vehicle) -> str:
+    if hindrance := vehicle.hindrance():
+        return hindrance
+    if vehicle.assignment and (vehicle.job or vehicle.park):
+        return vehicle.assignment.reason
+    return "it is free, and no waiting job was matched with it"
+
+
+def _vehicle(vehicle: Vehicle) -> dict[str, Any]:
+    return {
+        "id": vehicle.id,
+        "status": vehicle.status if vehicle.presence == "present" else vehicle.presence,
+        "node": vehicle.node,
+        "job": vehicle.job,
+        "park": vehicle.park,
+        "battery_pct": vehicle.battery_pct,
+        "reason": vehicle_reason(vehicle),
+    }
+
+
+def _job(job: Job, now_s: float) -> dict[str, Any]:
+    waited_until_s = job.arrival_s if job.state in ("started", "done") else now_s
+    return {
+        "id": job.spec.id,
+        "state": job.state,
+        "pickup": job.spec.pickup,
+        "dropoff": job.spec.dropoff,
+        "vehicle": job.vehicle,
+        "wait_s": round(max(0.0, waited_until_s - job.ready_s), 1),
+        "held": job.held,
+        "reason": job.reason,
+    }
+
+
+def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
+    vehicles = [_vehicle(vehicle) for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)]
+    return {
+        "time": to_iso(now_s),
+        "epoch": state.site.epoch,
+        "jobs_taken": state.site.jobs_taken,
+        "job_counts": Counter(job.state for job in state.jobs),
+        "vehicle_counts": Counter(vehicle["status"] for vehicle in vehicles),
+        "vehicles": vehicles,
+        "jobs": [_job(job, now_s) for job in state.jobs],
+    }
+
+
+def explanation(job: Job, now_s: float) -> dict[str, Any]:
+    story = [
+        {"time": to_iso(line.time_s), "state": line.state, "vehicle": line.vehicle, "reason": line.reason}
+        for line in job.story
+    ]
+    until_s = job.story[-1].time_s if job.state in ("cancelled", "failed") else now_s
+    return {**_job(job, until_s), "job": job_object(job.spec), "story": story}

@@ -1,0 +1,38 @@
+"""A broker inside the daemon, for the demo and for trials. It keeps nothing for a client that is away."""
+
+import logging
+import socket
+import warnings
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from dispatcher.errors import ServiceError
+from dispatcher.service.broker import Broker
+
+
+@asynccontextmanager
+async def embedded_broker(port: int) -> AsyncIterator[Broker]:
+    from amqtt.broker import Broker as Amqtt  # slow to import, and most sites have a broker
+
+    try:
+        with socket.create_server(("127.0.0.1", port)) as trial:
+            port = trial.getsockname()[1]
+    except OSError as error:
+        raise ServiceError(
+            f"the embedded broker cannot listen on port {port}: {error.strerror}. "
+            "Name a running broker with --broker, or set mqtt.embedded_port."
+        ) from None
+    for name in ("amqtt", "transitions"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"):
+        server = Amqtt(
+            {
+                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
+                "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+            }
+        )
+    await server.start()
+    try:
+        yield Broker("127.0.0.1", port)
+    finally:
+        await server.shutdown()

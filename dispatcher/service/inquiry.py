@@ -1,0 +1,31 @@
+"""Asks after the fleet or one job: of the running daemon, or of its journal."""
+
+import asyncio
+import time
+
+from dispatcher.errors import InputError, quoted
+from dispatcher.journal.folder import JOURNAL_NAME
+from dispatcher.journal.reader import JournalReader
+from dispatcher.monitoring.overview import explanation, overview
+from dispatcher.service.client import Json, site_client
+from dispatcher.settings.site import Settings
+
+
+def ask_daemon(settings: Settings, job: str | None, timeout_s: float) -> Json:
+    async def ask() -> Json:
+        async with site_client(settings, timeout_s) as client:
+            return await client.query(job)
+
+    return asyncio.run(ask())
+
+
+def ask_journal(settings: Settings, job: str | None) -> Json:
+    """Positions are those of each vehicle's last change of status."""
+    with JournalReader(settings.data_dir / JOURNAL_NAME) as reader:
+        _, state, _ = reader.present()
+        if job is None:
+            return overview(state, time.time())
+        found = next((each for each in state.jobs if each.spec.id == job), None) or reader.finished_job(job)
+    if found is None:
+        raise InputError(f"there is no job {quoted(job)}")
+    return explanation(found, time.time())

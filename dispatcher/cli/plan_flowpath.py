@@ -1,0 +1,94 @@
+"""`dispatcher plan flowpath`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.output import JsonFlag, print_json, printable, warn
+from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts, require_writable, time_budget
+from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.flows import read_flows
+from dispatcher.files.layouts import read_layout, write_layout
+from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.text import write_text
+from dispatcher.files.words import listed
+from dispatcher.layout.model import Layout
+from dispatcher.planning.flowpath.design import Design, design_flowpath
+from dispatcher.planning.flowpath.report import draw_design, summarise
+from dispatcher.planning.methods import FlowpathMethod
+
+
+@with_table_flags
+def command(
+    flows: Annotated[
+        Path, typer.Option(help="A table (from, to, trips), a from-to matrix, a job log or an export.")
+    ],
+    layout: Annotated[Path, typer.Option(help="Native JSON, LIF or openTCS (default: the export's own).")],
+    method: Annotated[FlowpathMethod, typer.Option(help="best chooses by size.")] = FlowpathMethod.BEST,
+    time_limit_s: TimeLimit = 60,
+    seed: Seed = 0,
+    max_load: Annotated[
+        float | None, typer.Option(metavar="TRIPS", help="The most trips that any aisle may carry.")
+    ] = None,
+    aisle_cap: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NODE,NODE,TRIPS", help="The cap of one aisle, in place of --max-load; repeatable."
+        ),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="LAYOUT", help="Write the new layout, as JSON.")] = None,
+    draw: Picture = None,
+    as_json: JsonFlag = False,
+    table_options: TableOptions = DETECT,
+) -> None:
+    """Give each aisle the one direction that makes the trips shortest, with every place still in reach.
+
+    Example: dispatcher plan flowpath --layout hall.json --flows flows.csv --out new.json --draw new.svg
+    """
+    require_amounts({"--max-load": max_load})
+    require_writable(out, draw, flows, layout)
+    with time_budget("designing aisles", time_limit_s) as budget:
+        site = read_layout(layout)
+        trips = read_flows(flows, site, table_options)
+        caps = dict(_cap(text, site) for text in aisle_cap or ())
+        design = design_flowpath(site, trips, method, budget, seed=seed, max_load=max_load, caps=caps)
+    if out:
+        write_layout(design.layout, out)
+    if draw:
+        write_text(draw, draw_design(design))
+    if design.outside:
+        warn(f"cut off from the trips already, and left as they are: the nodes {listed(design.outside)}")
+    if as_json:
+        print_json(summarise(design))
+    else:
+        _print(design)
+
+
+def _cap(text: str, layout: Layout) -> tuple[tuple[str, str], float]:
+    nodes, _, trips = text.rpartition(",")
+    # A node's id may hold a comma itself.
+    splits = [(nodes[:at].strip(), nodes[at + 1 :].strip()) for at, mark in enumerate(nodes) if mark == ","]
+    try:
+        pair = next((pair for pair in splits if layout.node_index.keys() >= set(pair)), splits[0])
+        cap = float(trips)
+    except (IndexError, ValueError):
+        raise InputError(f"--aisle-cap: must be NODE,NODE,TRIPS, not {quoted(text)}") from None
+    require_amounts({"--aisle-cap": cap})
+    return pair, cap
+
+
+def _print(design: Design) -> None:
+    proof = (
+        "proven optimal" if design.proven_optimal else f"no design costs less than {design.lower_bound:,.0f}"
+    )
+    print(f"cost {design.cost:,.10g} trip-metres by {design.method}; {proof}")
+    if design.cost_before:
+        print(f"{design.cost / design.cost_before - 1:+.1%} against {design.cost_before:,.10g} before")
+    kept = [aisle for aisle in design.aisles if aisle.two_way_because]
+    print(f"{len(design.aisles) - len(kept)} of {len(design.aisles)} aisles are one-way")
+    for aisle in kept:
+        print(printable(f"stays two-way: {aisle.start} – {aisle.end} ({aisle.two_way_because})"))
+    if busiest := max(design.aisles, key=lambda aisle: aisle.load, default=None):
+        print(printable(f"busiest: {busiest.start} – {busiest.end}, with {busiest.load:,.10g} trips"))

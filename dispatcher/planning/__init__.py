@@ -1,0 +1,1 @@
+"""Plans made ahead of time: milk-run tours and one-way aisles."""

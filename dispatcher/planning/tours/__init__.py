@@ -1,0 +1,1 @@
+"""Tours from one depot under a capacity and a length limit."""

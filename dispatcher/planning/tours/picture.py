@@ -1,0 +1,43 @@
+"""Draws tours."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from dispatcher.layout.canvas import Point
+from dispatcher.layout.drawing import Marker, Polyline, draw_layout
+from dispatcher.layout.roads import Roads, Router
+from dispatcher.planning.methods import Metric
+from dispatcher.planning.tours.plan import Task
+from dispatcher.planning.tours.problem import DEPOT, Tour
+
+
+def draw_tours(task: Task, tours: Sequence[Tour], title: str) -> str:
+    problem, layout = task.problem, task.sites.layout
+    roads = Router(layout).roads(loaded=True) if layout and task.metric == Metric.LAYOUT else None
+    lines = [
+        Polyline(
+            _points(task, [DEPOT, *tour, DEPOT], roads),
+            f"tour {number}: length {problem.length(tour):.6g}, load {problem.load(tour):.6g}",
+        )
+        for number, tour in enumerate(tours, 1)
+    ]
+    # The layout's drawing names its stations itself.
+    stops = [stop for stop in problem.stops if not layout or problem.ids[stop] not in layout.stations]
+    markers = [Marker(*_point(task, DEPOT), "depot", "#d00000")]
+    markers += [Marker(*_point(task, stop), problem.ids[stop]) for stop in stops]
+    return draw_layout(layout, title=title, polylines=lines, markers=markers)
+
+
+def _point(task: Task, stop: int) -> Point:
+    return float(task.sites.xy[stop, 0]), float(task.sites.xy[stop, 1])
+
+
+def _points(task: Task, stops: list[int], roads: Roads | None) -> list[Point]:
+    layout, nodes = task.sites.layout, task.sites.nodes
+    points = [_point(task, DEPOT)]
+    for a, b in pairwise(stops):
+        if layout and roads and (route := roads.route(nodes[a], (nodes[b],))):
+            points += [(layout.nodes[node].x, layout.nodes[node].y) for node in route.nodes[1:]]
+        else:
+            points.append(_point(task, b))
+    return points

@@ -30,11 +30,12 @@ def command(
     as_json: JsonFlag = False,
     table_options: TableOptions = DETECT,
 ) -> None:
-    """Read a site's files, and warn of places that cannot be reached or left and of jobs that no vehicle can take.
+    """Read a site's files, and say what is wrong or odd in them.
 
+    Warns of places that cannot be reached or left, and of jobs that no vehicle can take.
     Warnings leave the exit code at 0; a file that cannot be used makes it 2.
 
-    Example: dispatcher check --layout plant.xml --fleet fleet.csv --jobs jobs.xlsx --draw plant.svg
+    Example: dispatcher check --layout plant.xml --draw plant.svg
     """
     settings = load_settings(config, layout=layout, fleet=fleet)
     make_policy(settings.policy, settings)
@@ -52,7 +53,7 @@ def command(
             ),
         )
     if as_json:
-        print_json({**check.summary, "warnings": check.warnings})
+        print_json({**check.summary, "cut_off": check.cut_off, "warnings": check.warnings})
         return
     for part, facts in check.summary.items():
         print(

@@ -12,12 +12,12 @@ from dispatcher.files.text import decode, marked_encoding
 
 _LEGACY = ("cp1252", "cp949", "cp932", "gb18030", "cp950", "cp1250", "cp1251", "cp1254", "cp850", "mac_roman")
 _REMEDY = "name its code page with --encoding, such as cp949 or cp1252"
-_FOREIGN_CELL = re.compile(r'(?<![^,;\t|"\r\n])[^,;\t|"\r\n]+')
+_CELL = re.compile(r'[^,;\t|"\r\n]+')
 _SAMPLE_LINES = 300
 
 
 def decode_table(data: bytes, encoding: str | None, is_known: Callable[[str], bool], source: str) -> str:
-    """`is_known` tells whether a cell is a header or a place, which shows that a code page is the right one."""
+    """`is_known` tells whether a cell is a header or a place, which shows a code page to be right."""
     if marked := marked_encoding(data):
         return decode(data, marked)
     # Legacy text is all but never valid UTF-8, so --encoding can serve a command with files of both kinds.
@@ -31,7 +31,8 @@ def decode_table(data: bytes, encoding: str | None, is_known: Callable[[str], bo
     cells = {}
     for name in _LEGACY:
         with suppress(UnicodeDecodeError):
-            found = _FOREIGN_CELL.findall(data.decode(name) and sample.decode(name, "ignore"))
+            data.decode(name)
+            found = _CELL.findall(sample.decode(name, "ignore"))
             cells[name] = [cell for cell in dict.fromkeys(found) if not cell.isascii()]
     known = {name: sum(map(is_known, foreign)) for name, foreign in cells.items()}
     if any(known.values()):

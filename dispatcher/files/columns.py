@@ -36,18 +36,19 @@ def _each(stems: str, endings: str = "id no nr number name code") -> str:
 
 
 _PLACE = "location loc station node point place bin position dock area zone id name code locationid stationid"
-_FROM = (
-    _each("from source src origin", _PLACE)
-    + " von quelle startort origen origine 출발지 출발 출발위치 起点 出発地"
+_FROM = _each("from source src origin", _PLACE)
+_TO = _each("to destination dest dst target", _PLACE)
+_PICKUP = (
+    f"{_each('pickup pick', _PLACE)} {_FROM} von quelle startort abholort origen origine "
+    "출발지 출발 출발위치 상차지 상차위치 픽업 픽업위치 起点 出発地 "
+    f"| {_each('start', _PLACE)} 작업위치 작업장소"
 )
-_TO = (
-    _each("to destination dest dst target", _PLACE)
-    + " nach ziel zielort senke destino 도착지 도착 목적지 도착위치 终点 目的地"
-)
-_PICKUP = f"{_each('pickup pick', _PLACE)} {_FROM} abholort 상차지 상차위치 픽업 픽업위치 | {_each('start', _PLACE)} 작업위치 작업장소"
 _DROPOFF = (
-    f"{_each('dropoff drop', _PLACE)} {_TO} abgabeort 하차지 하차위치 | {_each('delivery end', _PLACE)}"
+    f"{_each('dropoff drop', _PLACE)} {_TO} nach ziel zielort senke abgabeort destino "
+    "도착지 도착 목적지 도착위치 하차지 하차위치 终点 目的地 "
+    f"| {_each('delivery end', _PLACE)}"
 )
+_WHEN = "at on time datetime timestamp"
 _CAPABILITIES = "capabilities capability skills skill attachments attachment"
 
 JOBS = Schema(
@@ -55,20 +56,25 @@ JOBS = Schema(
     (
         Column(
             "id",
-            f"{_each('job task')} 작업번호 작업id 작업지시번호 | {_each('order move movement transport request')} "
-            "transportorder auftrag auftragsnummer auftragsnr 주문번호 오더번호 요청번호 任务号 | no nr number ref 번호",
+            f"{_each('job task')} 작업번호 작업id 작업지시번호 "
+            f"| {_each('order move movement transport request')} "
+            "transportorder auftrag auftragsnummer auftragsnr 주문번호 오더번호 요청번호 任务号 "
+            "| no nr number ref 번호",
         ),
         Column(
             "time",
-            f"{_each('requested request created creation order release released', 'at on time datetime timestamp')} "
-            "timestamp datetime zeitstempel 요청시각 요청시간 요청일시 발생시각 발생시간 등록일시 생성일시 일시 "
-            "| t zeit zeitpunkt uhrzeit heure hora timeofday 시각 시간 时间 時刻 日時 | arrival arrivaltime starttime",
+            f"{_each('requested request created creation order release released', _WHEN)} "
+            "timestamp datetime zeitstempel 요청시각 요청시간 요청일시 발생시각 "
+            "발생시간 등록일시 생성일시 일시 "
+            "| zeit zeitpunkt uhrzeit heure hora timeofday 시각 시간 时间 時刻 日時 "
+            "| arrival arrivaltime starttime",
             "time",
             TIME,
         ),
         Column(
             "date",
-            "requestdate orderdate createddate creationdate datum fecha 날짜 일자 요청일 요청일자 작업일 작업일자 日期 日付",
+            "requestdate orderdate createddate creationdate datum fecha "
+            "날짜 일자 요청일 요청일자 작업일 작업일자 日期 日付",
             "time",
             TIME,
         ),
@@ -77,18 +83,19 @@ JOBS = Schema(
         Column("via", "viastops waypoints 경유지 경유"),
         Column(
             "weight_kg",
-            "weight grossweight loadweight totalweight palletweight mass gewicht poids peso 중량 무게 화물중량 重量 "
-            "| netweight payload wt 하중",
+            "weight grossweight loadweight totalweight palletweight mass gewicht poids peso "
+            "중량 무게 화물중량 重量 | netweight payload wt 하중",
             "number",
             WEIGHT,
         ),
         Column(
             "handling_s",
-            "handling handlingtime handlingduration servicetime handlingzeit bearbeitungszeit 작업시간 처리시간 "
-            "하역시간 상하차시간 | service worktime duration dauer 소요시간",
+            "handling handlingtime handlingduration servicetime handlingzeit bearbeitungszeit "
+            "작업시간 처리시간 하역시간 상하차시간 | service worktime duration dauer 소요시간",
             "number",
             DURATION,
         ),
+        Column("weight_unit", "weightuom gewichtseinheit 중량단위 | uom unit einheit 단위"),
         Column("priority", "prio priorität priorité prioridad 우선순위 优先级", "number", least=-1e9),
         Column(
             "due",
@@ -114,8 +121,9 @@ FLEET = Schema(
     (
         Column(
             "id",
-            f"{_each('vehicle forklift agv truck robot')} fahrzeug stapler 차량 차량번호 차량id 지게차 지게차번호 장비번호 "
-            "호기 车辆 | name serial serialnumber | no nr number 번호",
+            f"{_each('vehicle forklift agv truck robot')} fahrzeug stapler "
+            "차량 차량번호 차량id 지게차 지게차번호 장비번호 호기 车辆 "
+            "| name serial serialnumber | no nr number 번호",
         ),
         Column(
             "node",
@@ -125,14 +133,15 @@ FLEET = Schema(
         Column(
             "capacity_kg",
             "capacity loadcapacity liftcapacity ratedcapacity maxload maxweight maxpayload payload tragkraft "
-            "traglast tragfähigkeit kapazität capacité capacidad 용량 적재량 적재중량 적재용량 최대하중 정격하중 载重",
+            "traglast tragfähigkeit kapazität capacité capacidad "
+            "용량 적재량 적재중량 적재용량 최대하중 정격하중 载重",
             "number",
             WEIGHT,
         ),
         Column(
             "speed_mps",
-            "speed emptyspeed speedempty unloadedspeed geschwindigkeit vitesse velocidad 속도 공차속도 주행속도 速度 "
-            "| maxspeed velocity",
+            "speed emptyspeed speedempty unloadedspeed geschwindigkeit vitesse velocidad "
+            "속도 공차속도 주행속도 速度 | maxspeed velocity",
             "number",
             SPEED,
             most=100,
@@ -172,7 +181,8 @@ STOPS = Schema(
     (
         Column(
             "id",
-            f"{_each('stop station node place customer location point')} 지점 정류장 작업장 | name | no nr number 번호",
+            f"{_each('stop station node place customer location point')} 지점 정류장 작업장 "
+            "| name | no nr number 번호",
         ),
         Column("x", _COORDINATE.format("x") + " easting", "number", LENGTH, least=-1e9),
         Column("y", _COORDINATE.format("y") + " northing", "number", LENGTH, least=-1e9),

@@ -30,14 +30,23 @@ ZONES = {
     "pdt": -7,
 }
 _MONTH_NAMES = (
-    "january januar janvier enero jän", "february februar février febrero", "march märz mrz mars marzo",
-    "april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio", "august août agosto",
-    "september septembre septiembre", "october oktober octobre octubre", "november novembre noviembre",
+    "january januar janvier enero jän",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
     "december dezember décembre diciembre",
-)  # fmt: skip
+)
 _WEEKDAY = re.compile(
     r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|\b(mo|di|mi|do|fr|sa|so)\b"
-    r"|\b(mon|diens|donners|frei|sams|sonn)tag|mittwoch|.요일|\(\w\)|\b(at|of|de|um|uhr)\b|(?<=\d)(st|nd|rd|th)\b"
+    r"|\b(mon|diens|donners|frei|sams|sonn)tag|mittwoch|.요일|\(\w\)"
+    r"|\b(at|of|de|um|uhr)\b|(?<=\d)(st|nd|rd|th)\b"
 )
 _HALF_DAY = re.compile(r"(?<![a-z])(?:(a\.? ?m\b\.?)|p\.? ?m\b\.?)|(오전|上午|午前)|오후|下午|午後")
 _CLOCK = re.compile(
@@ -88,7 +97,7 @@ def moment(cell: str) -> Moment | None:
         if minutes >= 60 or seconds >= 61 or (text and clock_s > 86400):
             return None
         if not text:
-            return Moment({}, clock_s, zone)
+            return Moment({}, clock_s, zone) if not zone or zone_named(zone) else None
     days = _days(text)
     return Moment(days, clock_s, zone) if days and (clock or not half) else None
 

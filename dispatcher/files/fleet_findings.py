@@ -14,7 +14,7 @@ from dispatcher.layout.roads import Router
 from dispatcher.settings.engine import VehicleSettings
 
 _Kind = tuple[Build, int | None]
-"""A build, and a node of the part of the layout in which it starts. Vehicles of a kind can take the same jobs."""
+"""A build, and a node of the part of the layout in which it starts: what decides the jobs it can take."""
 
 
 def examine_fleet(fleet: Sequence[VehicleSpec], router: Router, defaults: VehicleSettings) -> Iterator[str]:

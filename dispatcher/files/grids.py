@@ -14,6 +14,9 @@ from dispatcher.files.words import tidy
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 2000
 HEADER_WITHIN_ROWS = 50
+NO_RESULT = "=formula"
+"""Stands for a formula whose result the workbook has not stored."""
+_LONGEST_LINE = 1_000_000
 _SEPARATORS = ",;\t| "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
@@ -67,17 +70,19 @@ def text_grids(text: str, separator: str | None) -> list[Grid]:
         raise InputError("is not a table: it holds binary data")
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
-    lines = text.split("\n", 3)[:3]
+    lines = text[:100_000].split("\n")[:3]
     # A spreadsheet that opened the file with the wrong separator saves each line as one quoted cell.
     if len(lines) > 1 and all(re.fullmatch(r'("[^",;\t]*+[,;\t](?:[^"]|"")*+")?', line) for line in lines):
         text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
-    separators = separator or [s for s in _SEPARATORS if s in text[:100_000]] or ","
+    separators = separator or [s for s in _SEPARATORS if s == "," or s in text[:100_000]]
     return [Grid.of(_split(text, s), separator=s) for s in separators]
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:
     padding = re.compile(f'" +(?={re.escape(separator)}|$)')
     for line in io.StringIO(text):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"has a line longer than the limit of {_LONGEST_LINE:,} characters")
         if separator == " ":
             yield line.strip() + "\n"
         elif line.startswith("# ") and separator not in line:

@@ -74,11 +74,13 @@ def candidates(cells: Sequence[str], schema: Schema, options: TableOptions) -> d
             if exact or near:
                 found[column.field] = [_mapped(cells[at], at, column) for at in exact or near]
     taken = {heading.position for headings in found.values() for heading in headings}
-    free = [(at, text) for at, text in enumerate(cells) if text and at not in taken and not text[0].isdigit()]
+    free = [(at, text, bare(text)) for at, text in enumerate(cells) if text and at not in taken]
     for column in schema.columns:
         if column.field in found or wanted.get(column.field) == "":
             continue
-        if headings := [heading for at, text in free if (heading := _recognise(text, at, column))]:
+        names = tuple(column.ranks)
+        alike = (_recognise(text, at, column) for at, text, name in free if name.startswith(names))
+        if headings := list(filter(None, alike)):
             best = min(heading.rank for heading in headings)
             found[column.field] = [heading for heading in headings if heading.rank == best]
     return found
@@ -87,14 +89,11 @@ def candidates(cells: Sequence[str], schema: Schema, options: TableOptions) -> d
 def settle(cells: Sequence[str], schema: Schema, options: TableOptions, source: str) -> dict[str, Heading]:
     """One header a field. Whatever could make a column go unread by mistake is an error or a notice."""
     found = candidates(cells, schema, options)
-    for field, rivals in found.items():
-        if len(rivals) > 1:
-            remedy = (
-                "rename one" if rivals[0].text == rivals[1].text else f"choose with --column {field}=HEADER"
-            )
-            raise InputError(
-                f"{source}: both {quoted(rivals[0].text)} and {quoted(rivals[1].text)} could be {field}; {remedy}"
-            )
+    for field, (first, *others) in found.items():
+        if others:
+            remedy = "rename one" if first.text == others[0].text else f"choose with --column {field}=HEADER"
+            both = f"both {quoted(first.text)} and {quoted(others[0].text)}"
+            raise InputError(f"{source}: {both} could be {field}; {remedy}")
     headings = {field: rivals[0] for field, rivals in found.items()}
     used = {heading.position for heading in headings.values()}
     unread = {bare(text): text for at, text in enumerate(cells) if text and at not in used}
@@ -102,12 +101,13 @@ def settle(cells: Sequence[str], schema: Schema, options: TableOptions, source: 
     for column in schema.columns:
         field, header = column.field, wanted.get(column.field)
         if header and (field not in headings or headings[field].rank != _MAPPED):
-            problem = f"{source}: --column {field}: there is no header {quoted(header)}{did_you_mean(header, cells)}"
+            hint = did_you_mean(header, cells)
+            problem = f"{source}: --column {field}: there is no header {quoted(header)}{hint}"
             # The flags serve all of a command's tables, and each kind of table has an id.
             if field != "id":
                 raise InputError(problem)
             notice(problem)
-        elif field not in headings and header is None and len(field) > 4:
+        elif field not in headings and header is None and len(field) > 4 and field != "weight_unit":
             for close in get_close_matches(bare(field), unread, n=1, cutoff=0.85):
                 raise InputError(
                     f"{source}: is the column {quoted(unread[close])} meant as {field}? Read it with "

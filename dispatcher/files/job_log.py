@@ -71,8 +71,9 @@ def _request_times_s(table: Table, times: Times, required: bool) -> list[float |
         raise table.error(times_s.index(None), field, "is empty")
     known = [time_s for time_s in times_s if time_s is not None]
     if known and max(known) < DATED_FROM_S:
-        if field == "time" and len(set(table.cells("date")) - {""}) > 1:
-            raise table.error(0, field, "must be a time of day, such as 08:00:00, beside a column of dates")
+        if field == "time" and any(table.cells("date")):
+            cause = "must be a time of day such as 08:00:00 beside a date; --column date= leaves the date out"
+            raise table.error(0, field, cause)
         steps_s = [later - earlier for earlier, later in pairwise(known) if later < earlier]
         if ":" in table.cells(field)[0] and len(steps_s) == 1 and steps_s[0] < -43200:
             notice(

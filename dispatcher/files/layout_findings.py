@@ -29,24 +29,32 @@ def examine_layout(router: Router) -> LayoutFindings:
     reach = reach_of(layout, router.roads())
     stations = {name: target for name in layout.stations if (target := layout.target(name))}
     nodes = {name: (index,) for name, index in layout.node_index.items()}
-    findings = LayoutFindings(cut_off=_faults(nodes, reach))
+    by_type = {name: reach_of(layout, router.roads(name)) for name in vehicle_types(layout)[:_MOST_TYPES]}
+
+    def cut_off(places: Mapping[str, Target]) -> dict[str, str]:
+        """Each vehicle type may have a network of its own, and a place that is sound in one is in use."""
+        return {
+            name: fault
+            for name, fault in _faults(places, reach).items()
+            if all(each.fault(places[name]) for each in by_type.values())
+        }
+
+    findings = LayoutFindings(cut_off=cut_off(nodes))
     warnings = findings.warnings
     if roadless := [name for name in layout.stations if name not in stations]:
-        warnings.append(f"{_named('station', roadless)} cannot be reached: no node is linked")
-    cut_off_stations = _faults(stations, reach)
+        warnings.append(f"{_named('station', roadless)} cannot be reached: locked, or linked to no node")
+    cut_off_stations = cut_off(stations)
     warnings += [*_grouped("station", cut_off_stations), *_grouped("node", findings.cut_off)]
-    for vehicle_type in vehicle_types(layout)[:_MOST_TYPES]:
-        narrower = reach_of(layout, router.roads(vehicle_type))
-        # Where a type may never go is the planner's intent, unless jobs name the place; a trap never is.
+    for vehicle_type, narrower in by_type.items():
+        barred = {n: f for n, f in _faults(stations, narrower).items() if n not in cut_off_stations}
+        # A node that a type cannot enter is meant so, unless jobs name nodes; one it cannot leave never is.
         traps = {
-            name: fault for name, fault in _faults(nodes, narrower).items() if fault == "left" or not stations
+            name: fault
+            for name, fault in _faults(nodes, narrower).items()
+            if name not in findings.cut_off and (fault == "left" or not stations)
         }
-        for kind, faults, told in (
-            ("station", _faults(stations, narrower), cut_off_stations),
-            ("node", traps, findings.cut_off),
-        ):
-            new = {name: fault for name, fault in faults.items() if name not in told}
-            warnings += [f"{text} by the vehicle type {quoted(vehicle_type)}" for text in _grouped(kind, new)]
+        texts = [*_grouped("station", barred), *_grouped("node", traps)]
+        warnings += [f"{text} by the vehicle type {quoted(vehicle_type)}" for text in texts]
     if any(edge.load != "any" for edge in layout.edges):
         for loaded, kinds in ((False, ("work", "charger", "parking")), (True, ("work",))):
             faults = _faults(stations, reach_of(layout, router.roads(loaded=loaded)))
@@ -86,7 +94,7 @@ def _grouped(kind: str, faults: Mapping[str, str]) -> list[str]:
 def _oddities(layout: Layout) -> Iterator[str]:
     stations = layout.stations.values()
     if hiding := [each.id for each in stations if each.id in layout.node_index and each.id not in each.nodes]:
-        yield f"{_named('id', hiding)}: a node and a station elsewhere share it; in a job it means the station"
+        yield f"{_named('id', hiding)}: a node and a station elsewhere share it; a job means the station"
     if padded := [name for name in (*layout.stations, *layout.node_ids) if name != name.strip()]:
         yield f"{_named('id', padded)}: a message must include the space at its start or end"
     nodes = {node.id: node for node in layout.nodes}
@@ -96,9 +104,9 @@ def _oddities(layout: Layout) -> Iterator[str]:
         straight_m = math.hypot(end.x - start.x, end.y - start.y)
         if (
             start.map_id == end.map_id
-            and straight_m > 1
+            and straight_m >= 1
             and not _LEAST_SHARE < edge.length_m / straight_m < _MOST_SHARE
         ):
             odd.append(edge.id or f"{edge.start} to {edge.end}")
     if odd:
-        yield f"{_named('edge', odd)}: the length is far from the distance between the ends; is its unit right?"
+        yield f"{_named('edge', odd)}: the length is far from the straight line; is its unit right?"

@@ -10,10 +10,12 @@ _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 def notice(message: str) -> None:
     collected = _collected.get()
-    if collected is None:
-        logging.getLogger("dispatcher.files").warning("%s", message)
-    else:
+    log = logging.getLogger("dispatcher.files")
+    if collected is not None:
         collected.append(message)
+    else:
+        # Where no log is set up, Python prints the bare text on standard error.
+        log.warning("%s" if log.hasHandlers() else "warning: %s", message)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"'?([+-]?(?:\d|[.,]\d)(?:[\d.,']| (?=\d{3}(?!\d)))*+(?:[eE][+-]?\d{1,3})?) ?(\D*)")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _SPELLING = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+{group}\d{{3}})"
@@ -36,7 +37,10 @@ def numeral(cell: str) -> Numeral | None:
     if len(cell) > 60:
         return None
     if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
-        return Numeral(cell, "", dict.fromkeys(".,", float(cell)))
+        digits, _, unit = cell.partition(" ")
+        return Numeral(digits, unit, dict.fromkeys(".,", float(digits)))
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
     if not (found := _NUMBER.fullmatch(cell)):
@@ -49,13 +53,15 @@ def numeral(cell: str) -> Numeral | None:
     return Numeral(found[1], found[2], values) if values else None
 
 
-def marks_shown(numerals: Iterable[Numeral]) -> set[str]:
-    """The decimal marks that a column's numbers give away."""
+def marks_shown(numerals: Iterable[Numeral], most: float) -> set[str]:
+    """The decimal marks that a column's numbers give away, by their spelling or by exceeding `most`."""
     marks: set[str] = set()
     doubtful, whole = [], []
     for number in numerals:
         if len(number.values) == 1:
             marks.update(number.values)
+        elif number.in_doubt and not number.unit and max(number.values.values()) > most:
+            marks.add(min(number.values, key=number.values.__getitem__))
         elif number.in_doubt:
             doubtful.append(number.digits)
         elif number.digits.isdigit() and float(number.digits):

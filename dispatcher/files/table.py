@@ -1,5 +1,6 @@
 """A table whose columns are known, and its cells as texts, places and numbers."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -7,16 +8,21 @@ from functools import cached_property
 
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.dates import spelt_out_seconds
-from dispatcher.files.grids import Row
+from dispatcher.files.grids import NO_RESULT, Row
 from dispatcher.files.headers import Heading
 from dispatcher.files.numerals import Exact, Numeral, marks_shown, numeral
 from dispatcher.files.places import Places
 from dispatcher.files.table_options import TableOptions
-from dispatcher.files.units import DURATION
+from dispatcher.files.units import DURATION, UNCLEAR_UNITS, WEIGHT
 from dispatcher.files.words import bare, means_nothing
 from dispatcher.names import topic_level
 
 _LIST_SEPARATOR = re.compile("[|;]")
+
+
+def _with_unit(cell: str, unit: str) -> str:
+    is_weight = WEIGHT.factor(unit) or bare(unit) in UNCLEAR_UNITS
+    return type(cell)(f"{cell} {unit}") if is_weight and cell[-1:].isdigit() else cell
 
 
 class Table:
@@ -40,7 +46,13 @@ class Table:
         if field not in self.headings:
             return [""] * len(self.rows)
         at = self.headings[field].position
-        return [cells[at] if at < len(cells) else "" for _, cells in self.rows]
+        column = [cells[at] if at < len(cells) else "" for _, cells in self.rows]
+        if NO_RESULT in column:
+            cause = "its formula has no stored result; open and save the workbook once"
+            raise self.error(column.index(NO_RESULT), field, cause)
+        if field == "weight_kg" and "weight_unit" in self.headings and not self.headings[field].unit:
+            return list(map(_with_unit, column, self.cells("weight_unit")))
+        return column
 
     def error(self, row: int, field: str, cause: str) -> InputError:
         header = self.headings[field].text if field in self.headings else field
@@ -72,7 +84,11 @@ class Table:
 
     def ids(self, field: str, *, in_topics: bool = True) -> list[str]:
         first_row: dict[str, int] = {}
-        for row, cell in enumerate(self.filled(field)):
+        cells = self.filled(field)
+        # Data frames write the ids 1, 2, 3 as 1.0, 2.0, 3.0.
+        if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):
+            cells = [cell.removesuffix(".0") for cell in cells]
+        for row, cell in enumerate(cells):
             try:
                 topic_level(cell if in_topics else "id")
             except ValueError as error:
@@ -111,8 +127,16 @@ class Table:
                 cells = {
                     cell for cell in self.cells(field) if not isinstance(cell, Exact) and ":" not in cell
                 }
-                marks[field] = marks_shown(filter(None, map(numeral, cells)))
+                marks[field] = marks_shown(filter(None, map(numeral, cells)), self._most(heading))
         return marks
+
+    def _most(self, heading: Heading) -> float:
+        """The column's upper bound in the unit of its cells."""
+        quantity = heading.column.quantity
+        if quantity is None or heading.column.kind == "time":
+            return math.inf
+        factor = quantity.factor(heading.unit) or quantity.factor(getattr(self.options, quantity.option))
+        return heading.column.most / factor if factor else math.inf
 
     def value(self, field: str, number: Numeral, factor: float = 1) -> float:
         """Settles the decimal mark by the flag, else the column, else the other columns, else good sense."""
@@ -159,7 +183,7 @@ class Table:
         for cell, kind in dict.fromkeys(zip(cells, map(type, cells), strict=True)):
             with self.blaming(field, cell):
                 if words and bare(cell) in words:
-                    found[cell, kind] = words[bare(cell)]
+                    found[cell, kind] = float(words[bare(cell)])
                 else:
                     found[cell, kind] = None if means_nothing(cell) else self._number(field, cell, units)
         return [found[cell, type(cell)] for cell in cells]

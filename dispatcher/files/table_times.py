@@ -15,9 +15,23 @@ DATED_FROM_S = 1e8
 """A log does not run for three years, so a larger time is a date, and a smaller counts from the start."""
 
 _COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?")
+_HHMMSS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = (36526, 73051)  # the years 2000 to 2099
 _DAY_S = 86400
+
+
+def _is_clock(each: Moment | float) -> bool:
+    return isinstance(each, Moment) and not each.days
+
+
+def _may_be_serials(numbers: list[float], field: str) -> bool:
+    """Days since 1900 are told from seconds by their range, and by being close together or finely divided."""
+    if not numbers or not all(_SERIALS[0] <= number < _SERIALS[1] for number in numbers):
+        return False
+    fractional = any(not number.is_integer() for number in numbers)
+    fine = any(round(number, 3) != number for number in numbers)
+    return field == "date" or fine or (fractional and max(numbers) - min(numbers) < 60)
 
 
 class Times:
@@ -26,6 +40,7 @@ class Times:
     def __init__(self, table: Table) -> None:
         self._table = table
         fields = [field for field, heading in table.headings.items() if heading.column.kind == "time"]
+        self._has_start = "time" in fields or "date" in fields
         self._parsed = {field: self._parse(field) for field in fields}
         self._order = self._date_order()
         moments = (each for parsed in self._parsed.values() for each in parsed.values())
@@ -38,22 +53,20 @@ class Times:
         cells = [cell for cell in dict.fromkeys(table.cells(field)) if not means_nothing(cell)]
         stated = table.options.time_unit or TIME.factor(table.headings[field].unit)
         compact = not stated and all(_COMPACT.fullmatch(cell) for cell in cells)
+        packed_clock = field == "time" and "date" in table.headings and all(map(_HHMMSS.fullmatch, cells))
         parsed: dict[str, Moment | float] = {}
         for cell in cells:
             with table.blaming(field, cell):
-                parsed[cell] = self._parse_cell(field, cell, compact)
+                text = f"{cell[:2]}:{cell[2:4]}:{cell[4:]}" if packed_clock and not stated else cell
+                parsed[cell] = self._parse_cell(field, text, compact)
+                if field not in ("time", "date") and _is_clock(parsed[cell]) and not self._has_start:
+                    raise ValueError("needs a date")
         numbers = [value for value in parsed.values() if isinstance(value, float)]
-        if (
-            not stated
-            and numbers
-            and all(_SERIALS[0] <= number < _SERIALS[1] for number in numbers)
-            and (field == "date" or any(round(number, 3) != number for number in numbers) or (len(numbers) > 1
-                 and max(numbers) - min(numbers) < 1))
-        ):  # fmt: skip
-            with table.blaming(field, cells[0]):
-                raise ValueError(
-                    "may be seconds or a spreadsheet's date; say which with --time-unit s or excel"
-                )
+        # The scale of a deadline is checked against that of the job's time, where there is one.
+        leading = field in ("time", "date") or not self._has_start
+        if leading and not stated and _may_be_serials(numbers, field):
+            cause = "may be seconds or a spreadsheet's date; say which with --time-unit s or excel"
+            raise table.error(table.cells(field).index(cells[0]), field, f"{quoted(cells[0])} {cause}")
         return parsed
 
     def _parse_cell(self, field: str, cell: str, compact: bool) -> Moment | float:
@@ -88,8 +101,8 @@ class Times:
             re.sub(r"(.)\1+", r"\1", bare(heading.unit or ""))[:3]
             for heading in self._table.headings.values()
         )
-        named = flagged or next((hint for hint in hints if hint in ("dmy", "mdy", "ymd")), None)
-        orders = {named} if named else {"dmy", "mdy", "ymd"}
+        named: str | None = flagged or next((hint for hint in hints if hint in ("dmy", "mdy", "ymd")), None)
+        orders: set[str] = {named} if named else {"dmy", "mdy", "ymd"}
         unsettled = [
             (field, cell, each.days)
             for field, parsed in self._parsed.items()
@@ -142,7 +155,7 @@ class Times:
         return each.days.get("") or each.days.get(self._order) if isinstance(each, Moment) else None
 
     def column(self, field: str) -> list[float | None]:
-        """A time of day takes its date from the row's date or time. A deadline without one is that day's end."""
+        """A time of day takes the date of its row. A deadline that is only a date is that day's end."""
         table = self._table
         parsed, dates, times = (self._parsed.get(name, {}) for name in (field, "date", "time"))
         values: list[float | None] = []

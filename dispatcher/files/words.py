@@ -25,7 +25,7 @@ _NOTHING = {
     "없음",
 }
 _TOTAL = re.compile(
-    r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe)?|totale|totaal|σ)(\W.*)?"
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe)?|totale|totaal|σ)([ :(].*)?"
     r"|합 ?계|총 ?계|소 ?계|총합|계|合計|合计|总计"
 )
 

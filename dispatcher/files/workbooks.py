@@ -4,19 +4,21 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from dispatcher.errors import InputError
-from dispatcher.files.grids import Grid, Row
+from dispatcher.files.grids import NO_RESULT, Grid, Row
 from dispatcher.files.numerals import Exact
 from dispatcher.files.words import tidy
 
 MOST_UNPACKED_MB = 500
 _OTHER_FORMAT = "save it as .xlsx or CSV"
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -52,21 +54,35 @@ def workbook_grids(data: bytes) -> list[Grid]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
+    from openpyxl.utils.cell import coordinate_to_tuple
+
+    # openpyxl gives both of these as empty cells, and a weight or a dropoff would go missing unseen.
+    uncomputed = defaultdict(list)
+    merged = defaultdict(list)
+    with _reading(), sheet._get_source() as source:
+        xml = source.read()
+        for name in _UNCOMPUTED.findall(xml):
+            line, column = coordinate_to_tuple(name.decode())
+            uncomputed[line].append(column - 1)
+        for letters, first, last in _MERGED_DOWN.findall(xml):
+            line, column = coordinate_to_tuple((letters + first).decode())
+            merged[line].append((column - 1, int(last)))
     # Some programs record a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
     rows = enumerate(sheet.iter_rows(), 1)
+    carried: dict[int, tuple[str, int]] = {}
     while True:
         with _reading():
             line, cells = next(rows, (0, ()))
+            texts = [_text(cell) for cell in cells]
         if not line:
-            break
-        yield Row(line, [_text(cell) for cell in cells])
-    # openpyxl gives such a cell as empty, and a weight that goes missing is worse than an error.
-    with _reading(), sheet._get_source() as source:
-        if found := _UNCOMPUTED.search(source.read()):
-            raise InputError(
-                f"cell {found[1].decode()}: its formula has no stored result; open and save the workbook once"
-            )
+            return
+        filled = {at: text for at, (text, last) in carried.items() if line <= last and any(texts)}
+        for at, text in (filled | dict.fromkeys(uncomputed.get(line, ()), NO_RESULT)).items():
+            texts += [""] * (at + 1 - len(texts))
+            texts[at] = text
+        carried |= {at: (texts[at], last) for at, last in merged.get(line, ()) if at < len(texts)}
+        yield Row(line, texts)
 
 
 def _text(cell: Any) -> str:

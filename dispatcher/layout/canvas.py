@@ -54,6 +54,7 @@ class Canvas:
         self._labels: list[tuple[Point, str, str]] = []
         self._legend: dict[str, str] = {}
         self._taken: set[tuple[int, int]] = set()
+        self._under_arrows: set[tuple[int, int]] = set()
 
     def pixel(self, point: Point) -> Point:
         return (
@@ -89,6 +90,7 @@ class Canvas:
                 corners = ((u, v), (-u - 0.8 * v, -v + 0.8 * u), (-u + 0.8 * v, -v - 0.8 * u))
                 head = "L".join(_xy((x + size * dx, y + size * dy)) for dx, dy in corners)
                 heads[x // 14, y // 14, round(u), round(v)] = f"M{head}z"
+                self._under_arrows.update(_cells(x - 3, y - 3, x + 3, y + 3))
         if heads:
             path = "".join(heads.values())
             self._shapes.append(f'<path class="arrows" d="{path}" fill="{_safe(colour)}"/>')
@@ -123,20 +125,15 @@ class Canvas:
         taken = set(self._taken)
         for (x, y), text, colour in self._labels:
             width = _width_px(text)
-            beside = (
-                (8, -7),
-                (-width / 2, -10),
-                (-width / 2, 19),
-                (8, 15),
-                (-width - 8, -7),
-                (-width - 8, 15),
-            )
-            for left, base in ((x + dx, y + dy) for dx, dy in beside):
-                box = (left, base - 9, left + width, base + 1)
-                if left >= 0 and left + width <= self._width_px and taken.isdisjoint(_cells(*box)):
-                    taken.update(_cells(*box))
-                    yield f'<text x="{left:.0f}" y="{base:.0f}" fill="{_safe(colour)}">{_safe(text)}</text>'
-                    break
+            middle, before = -width / 2, -width - 8
+            beside = ((middle, -10), (middle, 19), (8, -7), (8, 15), (before, -7), (before, 15))
+            boxes = ((x + dx, y + dy - 9, x + dx + width, y + dy + 1) for dx, dy in beside)
+            free = [b for b in boxes if b[0] >= 0 and b[2] <= self._width_px and taken.isdisjoint(_cells(*b))]
+            if free:
+                box = max(free, key=lambda box: self._under_arrows.isdisjoint(_cells(*box)))
+                taken.update(_cells(*box))
+                left, base = box[0], box[3] - 1
+                yield f'<text x="{left:.0f}" y="{base:.0f}" fill="{_safe(colour)}">{_safe(text)}</text>'
 
     def _footer(self) -> tuple[list[str], float]:
         """The scale and the legend, and the height of the picture with them."""

@@ -54,7 +54,7 @@ def draw_layout(
     `weights` thickens the road between two node ids, both directions added up; `show_weights` also writes
     the numbers. `marked` rings nodes in red. A label that would cover another is left to its tooltip.
     """
-    at, maps = _positions(layout) if layout else ({}, [])
+    at, maps = _positions(layout, spread=not (polylines or markers)) if layout else ({}, [])
     points = [*at.values(), *(p for line in polylines for p in line.points), *((m.x, m.y) for m in markers)]
     canvas = Canvas([*points, *(corner for _, corner in maps)], width_px, title)
     pixel = {node_id: canvas.pixel(point) for node_id, point in at.items()}
@@ -82,13 +82,13 @@ def draw_layout(
     return canvas.svg()
 
 
-def _positions(layout: Layout) -> tuple[dict[str, Point], list[tuple[str, Point]]]:
-    """Floors that lie over each other are set side by side, each with a corner for its name."""
+def _positions(layout: Layout, *, spread: bool) -> tuple[dict[str, Point], list[tuple[str, Point]]]:
+    """`spread` sets the floors side by side, each with a corner for its name."""
     at = {node.id: (node.x, node.y) for node in layout.nodes}
     maps = defaultdict(list)
     for node in layout.nodes:
         maps[node.map_id].append(node)
-    if len(maps) == 1:
+    if len(maps) == 1 or not spread:
         return at, []
     xs, ys = zip(*at.values(), strict=True)
     gap_m = 0.15 * max(max(xs) - min(xs), max(ys) - min(ys), 1.0)

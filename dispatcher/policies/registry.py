@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dispatcher.core.policy import Policy
 from dispatcher.core.view import IDLE, MOVING, WORKING
 from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.policies.dss.policy import Dss
+from dispatcher.policies.dss.rules import AtRandom, EarliestDeadline, LongestWaiting
 from dispatcher.policies.greedy import Fifo, Nearest
 from dispatcher.policies.hungarian import Hungarian
 from dispatcher.settings.engine import EngineSettings
@@ -13,8 +15,13 @@ POLICIES: dict[str, Callable[[EngineSettings], Policy]] = {
     "hungarian-i": lambda _: Hungarian(IDLE),
     "hungarian-im": lambda _: Hungarian(MOVING),
     "hungarian-imw": lambda _: Hungarian(WORKING),
+    "dss": Dss,
+    "dds": lambda settings: Dss(settings, sampled=False),
     "fifo": lambda _: Fifo(),
     "nearest": lambda _: Nearest(),
+    "edf": EarliestDeadline,
+    "lwf": LongestWaiting,
+    "random": AtRandom,
 }
 
 FALLBACK = "fifo"

@@ -10,9 +10,11 @@ from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.loading import read_toml
 from dispatcher.simulation.scenario import Scenario, ScenarioSource
 from dispatcher.simulation.shipyard import shipyard
+from dispatcher.simulation.terminal.scenario import terminal
 
 SCENARIOS: dict[str, Callable[[ScenarioSource], Scenario]] = {
     "shipyard": shipyard,
+    "terminal": terminal,
 }
 """A name is both a built-in scenario and the `kind` of a scenario file that varies it."""
 

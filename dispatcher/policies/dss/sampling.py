@@ -1,0 +1,70 @@
+"""Samples in batches until there are enough or time is up, in a way that a replay can repeat."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dispatcher.core.distributions import Floats
+from dispatcher.core.view import FleetView
+from dispatcher.policies.dss.times import Dice, MeanDice
+
+_FIRST_BATCH = 32
+_LARGEST_BATCH = 256
+_MOST_LANES = 4096
+
+
+class Estimates(NamedTuple):
+    """For each candidate."""
+
+    mean_s: Floats
+    error_s: Floats
+    """The standard error of the mean; 0 with a single sample."""
+    samples: int
+
+    @property
+    def best(self) -> int:
+        """The first of those that tie."""
+        return int(self.mean_s.round(6).argmin())
+
+    def text(self, index: int) -> str:
+        return f"{self.mean_s[index]:.1f}" + (f" ± {self.error_s[index]:.1f} s" if self.samples > 1 else " s")
+
+
+class Sampler:
+    """Serves one epoch. The memo records which look at the clock found that time was up."""
+
+    def __init__(self, view: FleetView, samples: int | None, budget_s: float) -> None:
+        """With `samples` None there is one run with mean times."""
+        self._view, self._samples, self._budget_s = view, samples, budget_s
+        self._batches = self._looks = 0
+        self._last_look = view.memo.get("out_of_time_at")
+        self._was_cut = False
+
+    @property
+    def memo(self) -> dict[str, Any]:
+        return {"out_of_time_at": self._looks} if self._was_cut else {}
+
+    def may_go_on(self) -> bool:
+        if not self._was_cut and self._batches:
+            self._looks += 1
+            if self._last_look is None:
+                self._was_cut = self._view.elapsed_s() >= self._budget_s
+            else:
+                self._was_cut = self._looks == self._last_look
+        return not self._was_cut
+
+    def estimate(self, candidates: int, scores_s: Callable[[Dice], Floats]) -> Estimates:
+        """Draws one batch whatever the time. `scores_s` gives a row for each candidate."""
+        batches: list[Floats] = []
+        taken, wanted = 0, self._samples or 1
+        while taken < wanted and (not batches or self.may_go_on()):
+            random = np.random.default_rng([*self._view.seed, self._batches])
+            size = min(
+                wanted - taken, _LARGEST_BATCH if batches else _FIRST_BATCH, max(4, _MOST_LANES // candidates)
+            )
+            batches.append(scores_s(Dice(random, size) if self._samples else MeanDice(random)))
+            self._batches, taken = self._batches + 1, taken + size
+        scores = np.hstack(batches)
+        error_s = scores.std(axis=1, ddof=1) / np.sqrt(taken) if taken > 1 else np.zeros(candidates)
+        return Estimates(scores.mean(axis=1), error_s, taken)

@@ -7,10 +7,10 @@ import typer
 
 from dispatcher.cli.output import JsonFlag, print_json, printable, warn
 from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts, require_writable, time_budget
+from dispatcher.cli.plan_trips import EmptyTrips, read_trips
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.flows import read_flows
-from dispatcher.files.layouts import read_layout, write_layout
+from dispatcher.files.layouts import write_layout
 from dispatcher.files.table_options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.files.words import listed
@@ -25,7 +25,9 @@ def command(
     flows: Annotated[
         Path, typer.Option(help="A table (from, to, trips), a from-to matrix, a job log or an export.")
     ],
-    layout: Annotated[Path, typer.Option(help="Native JSON, LIF or openTCS (default: the export's own).")],
+    layout: Annotated[
+        Path | None, typer.Option(help="Native JSON, LIF or openTCS (default: the export's own).")
+    ] = None,
     method: Annotated[FlowpathMethod, typer.Option(help="best chooses by size.")] = FlowpathMethod.BEST,
     time_limit_s: TimeLimit = 60,
     seed: Seed = 0,
@@ -38,6 +40,12 @@ def command(
             metavar="NODE,NODE,TRIPS", help="The cap of one aisle, in place of --max-load; repeatable."
         ),
     ] = None,
+    empty_trips: Annotated[
+        bool, typer.Option("--empty-trips", help="Replay the log, and add the trips driven empty.")
+    ] = False,
+    fleet: Annotated[Path | None, typer.Option(help="The vehicles of that replay.")] = None,
+    config: Annotated[Path | None, typer.Option(help="Its settings (TOML).")] = None,
+    policy: Annotated[str | None, typer.Option(help="Its policy.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="LAYOUT", help="Write the new layout, as JSON.")] = None,
     draw: Picture = None,
     as_json: JsonFlag = False,
@@ -48,10 +56,12 @@ def command(
     Example: dispatcher plan flowpath --layout hall.json --flows flows.csv --out new.json --draw new.svg
     """
     require_amounts({"--max-load": max_load})
-    require_writable(out, draw, flows, layout)
+    require_writable(out, draw, flows, layout, fleet, config)
+    if not empty_trips and (fleet or config or policy):
+        raise InputError("--fleet, --config and --policy need --empty-trips")
+    empty = EmptyTrips(fleet, config, policy, seed) if empty_trips else None
     with time_budget("designing aisles", time_limit_s) as budget:
-        site = read_layout(layout)
-        trips = read_flows(flows, site, table_options)
+        site, trips = read_trips(flows, layout, empty, table_options, budget)
         caps = dict(_cap(text, site) for text in aisle_cap or ())
         design = design_flowpath(site, trips, method, budget, seed=seed, max_load=max_load, caps=caps)
     if out:
@@ -61,7 +71,7 @@ def command(
     if design.outside:
         warn(f"cut off from the trips already, and left as they are: the nodes {listed(design.outside)}")
     if as_json:
-        print_json(summarise(design))
+        print_json({**summarise(design), "trips": sum(trips.values())})
     else:
         _print(design)
 
@@ -81,7 +91,9 @@ def _cap(text: str, layout: Layout) -> tuple[tuple[str, str], float]:
 
 def _print(design: Design) -> None:
     proof = (
-        "proven optimal" if design.proven_optimal else f"no design costs less than {design.lower_bound:,.0f}"
+        "proven optimal"
+        if design.proven_optimal
+        else f"no design costs less than {int(design.lower_bound):,}"
     )
     print(f"cost {design.cost:,.10g} trip-metres by {design.method}; {proof}")
     if design.cost_before:

@@ -11,7 +11,7 @@ _REPORT_EVERY_S = 0.1
 class Budget:
     def __init__(self, seconds: float = math.inf, report: Callable[[float], None] | None = None) -> None:
         self._began = self._reported = time.monotonic()
-        self._asked = math.inf
+        self._asked, self._longest_step_s = math.inf, 0.0
         self._seconds = seconds
         self._report = report
         self._spent = False
@@ -21,10 +21,10 @@ class Budget:
         return max(0.0, self._began + self._seconds - time.monotonic())
 
     def spent(self) -> bool:
-        """Whether another step as long as the last would overrun. Asking also reports the progress."""
+        """Whether another step as long as the longest would overrun. Asking also reports the progress."""
         now = time.monotonic()
-        step_s, self._asked = max(0.0, now - self._asked), now
-        self._spent = self._spent or now + step_s - self._began >= self._seconds
+        self._longest_step_s, self._asked = max(self._longest_step_s, now - self._asked), now
+        self._spent = self._spent or now + self._longest_step_s - self._began >= self._seconds
         if self._report and not self._spent and now - self._reported >= _REPORT_EVERY_S:
             self._reported = now
             self._report((now - self._began) / self._seconds)

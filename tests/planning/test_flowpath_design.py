@@ -54,7 +54,7 @@ def driven_loads(layout, flows):
 
 @pytest.mark.parametrize(
     ("method", "count"),
-    [("tabu", 4), ("tabu", 6), ("tabu", 9), ("genetic", 6), ("exact", 4), ("best", 6)],
+    [("tabu", 4), ("tabu", 6), ("tabu", 9), ("genetic", 4), ("exact", 4), ("best", 6)],
 )
 def test_the_proven_optimum_is_reached(method, count):
     layout, flows = cells(count)

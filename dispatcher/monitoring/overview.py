@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from dispatcher.core.state import Job, Snapshot, Vehicle
+from dispatcher.monitoring.figures import shown_status
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.times import to_iso
 
@@ -16,10 +17,10 @@ def vehicle_reason(vehicle: Vehicle) -> str:
     return "it is free, and no waiting job was matched with it"
 
 
-def _vehicle(vehicle: Vehicle) -> dict[str, Any]:
+def vehicle_row(vehicle: Vehicle) -> dict[str, Any]:
     return {
         "id": vehicle.id,
-        "status": vehicle.status if vehicle.presence == "present" else vehicle.presence,
+        "status": shown_status(vehicle),
         "node": vehicle.node,
         "job": vehicle.job,
         "park": vehicle.park,
@@ -28,7 +29,7 @@ def _vehicle(vehicle: Vehicle) -> dict[str, Any]:
     }
 
 
-def _job(job: Job, now_s: float) -> dict[str, Any]:
+def job_row(job: Job, now_s: float) -> dict[str, Any]:
     waited_until_s = job.arrival_s if job.state in ("started", "done") else now_s
     return {
         "id": job.spec.id,
@@ -43,7 +44,7 @@ def _job(job: Job, now_s: float) -> dict[str, Any]:
 
 
 def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
-    vehicles = [_vehicle(vehicle) for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)]
+    vehicles = [vehicle_row(vehicle) for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)]
     return {
         "time": to_iso(now_s),
         "epoch": state.site.epoch,
@@ -51,7 +52,7 @@ def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
         "job_counts": Counter(job.state for job in state.jobs),
         "vehicle_counts": Counter(vehicle["status"] for vehicle in vehicles),
         "vehicles": vehicles,
-        "jobs": [_job(job, now_s) for job in state.jobs],
+        "jobs": [job_row(job, now_s) for job in state.jobs],
     }
 
 
@@ -61,4 +62,4 @@ def explanation(job: Job, now_s: float) -> dict[str, Any]:
         for line in job.story
     ]
     until_s = job.story[-1].time_s if job.state in ("cancelled", "failed") else now_s
-    return {**_job(job, until_s), "job": job_object(job.spec), "story": story}
+    return {**job_row(job, until_s), "job": job_object(job.spec), "story": story}

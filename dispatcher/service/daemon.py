@@ -19,6 +19,7 @@ from dispatcher.journal.recorder import Recorder
 from dispatcher.journal.store import Store
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
+from dispatcher.monitoring.access import access_of
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import Monitor
 from dispatcher.policies.registry import make_policy
@@ -48,6 +49,9 @@ class Daemon:
         make_policy(settings.policy, settings)
         self.settings, self._listed = settings, fleet
         self.broker = broker_of(settings)
+        self._access = access_of(settings)
+        self.http_url: str | None = None
+        """The map's address; there once `online` has been set, unless HTTP is off."""
         self.clock = Clock(settings.time_scale)
         self.online = asyncio.Event()
         self._router = Router(layout, settings.limits.distance_cache_mb)
@@ -68,6 +72,7 @@ class Daemon:
             store = stack.enter_context(closing(Store(folder)))
             parts = self._assemble(store)
             stack.callback(parts.solver.close)
+            await self._start_http(parts, stack)
             if self.settings.broker is None:
                 self.broker = await stack.enter_async_context(embedded_broker(self.broker.port))
             stack.callback(asyncio.create_task(self._beat(parts.monitor), name="beat").cancel)
@@ -80,6 +85,13 @@ class Daemon:
             with suppress(JournalUnavailableError):
                 parts.desk.commit(with_ledger=True)
             log.info("daemon_stopped", open_jobs=len(self.engine.fleet.jobs))
+
+    async def _start_http(self, parts: Parts, stack: AsyncExitStack) -> None:
+        if self._access is not None:
+            from dispatcher.monitoring.web import make_app, serve_http  # aiohttp is slow to import
+
+            app = make_app(self._access, self.settings, parts.monitor, self.clock.now_s, parts.recorder.job)
+            self.http_url = await stack.enter_async_context(serve_http(self._access, app))
 
     async def _lock(self, folder: DataFolder) -> bool:
         if folder.try_lock():
@@ -105,7 +117,7 @@ class Daemon:
             protocol = Vda5050Protocol(self.settings, self._router, self._listed, memory, self.clock.steady_s)
             self._subscriptions += protocol.subscriptions
         instance = f"{recorder.ledger.id}-{secrets.token_hex(4)}"
-        monitor = Monitor(self.engine)
+        monitor = Monitor(self.engine, self.settings.log.summary_s)
         desk = Desk(recorder, self._topics, protocol, monitor)
         solver = Solver(self.engine.fleet.settings, self._wake.set)
         return Parts(

@@ -42,6 +42,7 @@ class Desk:
 
     def take(self, batch: list[Incoming], now_s: float) -> None:
         decoded = [self._decode(message, now_s) for message in batch]
+        self._monitor.heard(decoded)
         skipped = superseded(decoded) if len(batch) > 1 else ()
         for place, (message, item) in enumerate(zip(batch, decoded, strict=True)):
             if isinstance(item, InputError):

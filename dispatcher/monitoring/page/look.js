@@ -1,0 +1,29 @@
+// Colours and words that the map, the legend and the panel share.
+
+export const STATUSES = {
+  idle: { color: "#b4c0d3", label: "idle" },
+  moving: { color: "#4db2ff", label: "to pickup" },
+  working: { color: "#3ddc97", label: "working" },
+  unavailable: { color: "#c58bff", label: "unavailable" },
+  awaited: { color: "#66748a", label: "awaited" },
+  lost: { color: "#ff5470", label: "lost" },
+};
+export const STATION_COLORS = { work: "#7f90ab", charger: "#b5d94c", parking: "#5b7fd6" };
+export const BACKGROUND = "#0d131d";
+
+// The last step is the wait at which the daemon raises its alert.
+export function ageSteps(state) {
+  return [
+    { fromS: 0, color: "#ffe9a3" },
+    { fromS: state.long_wait_s / 6, color: "#ffa53d" },
+    { fromS: state.long_wait_s, color: "#ff5470" },
+  ];
+}
+
+export const ageColor = (steps, job) => steps.findLast((step) => job.wait_s >= step.fromS).color;
+
+export function span(seconds) {
+  if (seconds === null) return "–";
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}

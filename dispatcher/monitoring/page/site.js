@@ -1,0 +1,95 @@
+// The layout and the latest state, with each vehicle gliding from where it was last shown.
+
+export class Site {
+  constructor(layout) {
+    this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor }));
+    this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));
+    this.edges = layout.edges.map(([from, to, oneWay]) => ({ from: this.nodes[from], to: this.nodes[to], oneWay }));
+    this.stations = layout.stations
+      .filter((station) => station.nodes.length)
+      .map(({ id, kind, nodes }) => ({ ...this.nodeById.get(nodes[0]), id, kind }));
+    this.stationById = new Map(this.stations.map((station) => [station.id, station]));
+    this.floors = [...new Set(this.nodes.map((node) => node.floor).filter((floor) => floor !== null))];
+    this.floor = this.floors[0] ?? null;
+    this.vehicles = new Map();
+    this.jobs = new Map();
+    this.waiting = [];
+    this.state = null;
+    this.updatedMs = 0;
+    this.glideMs = 500;
+  }
+
+  place(id) {
+    return this.stationById.get(id) ?? this.nodeById.get(id);
+  }
+
+  isShown(point) {
+    return point !== undefined && (point.floor === null || point.floor === this.floor);
+  }
+
+  update(state, nowMs) {
+    if (state.time === this.state?.time) return;
+    const before = this.vehicles;
+    this.vehicles = new Map(state.vehicles.map((vehicle) => [vehicle.id, vehicle]));
+    for (const vehicle of state.vehicles) this.#setOff(vehicle, before.get(vehicle.id));
+    this.jobs = new Map(state.jobs.map((job) => [job.id, job]));
+    this.waiting = state.jobs.filter((job) => job.state !== "started").sort((a, b) => b.wait_s - a.wait_s);
+    this.glideMs = Math.min(3000, 1.15 * (nowMs - this.updatedMs));
+    this.state = state;
+    this.updatedMs = nowMs;
+  }
+
+  #setOff(vehicle, old) {
+    if (vehicle.x === null) return;
+    const node = this.nodeById.get(vehicle.node);
+    const floor = node?.floor ?? null;
+    const end = { x: vehicle.x, y: vehicle.y };
+    const isKnown = old?.at !== undefined && old.at.floor === floor;
+    vehicle.at = isKnown ? old.at : { ...end, floor, heading: 0 };
+    // Corners on the way are driven round, not cut.
+    const passed = isKnown ? old.route.slice(0, Math.max(0, old.route.indexOf(vehicle.node))) : [];
+    const behind = isKnown && old.path.length < 40 ? old.path.slice(old.leg, -1) : [];
+    const { x, y } = vehicle.at;
+    vehicle.path = [{ x, y }, ...behind, ...passed.map((id) => this.nodeById.get(id)).filter(Boolean), end];
+    vehicle.leg = 1;
+    vehicle.lengthM = 0;
+    for (let i = 1; i < vehicle.path.length; i++) vehicle.lengthM += distance(vehicle.path[i - 1], vehicle.path[i]);
+  }
+
+  // Returns whether any vehicle is still on its way.
+  glide(nowMs) {
+    const share = Math.max(0, Math.min(1, (nowMs - this.updatedMs) / this.glideMs));
+    let anyMoves = false;
+    for (const vehicle of this.vehicles.values()) {
+      if (!vehicle.lengthM) continue;
+      const { at, path } = vehicle;
+      let leftM = share * vehicle.lengthM;
+      for (let i = 1; i < path.length; i++) {
+        const from = path[i - 1], to = path[i], legM = distance(from, to);
+        if (legM > 0) {
+          const part = Math.min(1, leftM / legM);
+          at.x = from.x + part * (to.x - from.x);
+          at.y = from.y + part * (to.y - from.y);
+          at.heading = Math.atan2(to.y - from.y, to.x - from.x);
+        }
+        vehicle.leg = i;
+        if ((leftM -= legM) <= 0) break;
+      }
+      if (share === 1) vehicle.lengthM = 0;
+      anyMoves = true;
+    }
+    return anyMoves;
+  }
+
+  find({ kind, id }) {
+    return (kind === "job" ? this.jobs : this.vehicles).get(id);
+  }
+
+  positionOf(choice) {
+    const item = this.find(choice);
+    if (item === undefined || choice.kind === "vehicle") return item?.at;
+    return item.state === "started" ? this.vehicles.get(item.vehicle)?.at : this.place(item.pickup);
+  }
+}
+
+const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);

@@ -21,7 +21,6 @@ Seed = Annotated[
 ]
 Picture = Annotated[Path | None, typer.Option("--draw", metavar="FILE.svg", help="Write a picture.")]
 
-_FOR_WRITING_AND_EXIT_S = 0.5
 # This module loads before NumPy and SciPy, and what came before it was all computing.
 _PROCESS_BEGAN_S = time.monotonic() - time.thread_time()
 
@@ -31,7 +30,9 @@ def time_budget(description: str, limit_s: float) -> Iterator[Budget]:
     """What the limit leaves for the search. Starting the program counts against it."""
     if not 0 < limit_s <= 1e7:
         raise InputError("--time-limit: must be a number of seconds above 0")
-    left_s = 0.99 * limit_s - (time.monotonic() - _PROCESS_BEGAN_S) - _FOR_WRITING_AND_EXIT_S
+    start_up_s = time.monotonic() - _PROCESS_BEGAN_S
+    # A machine that was slow to start will be slow to write the result and exit.
+    left_s = 0.99 * limit_s - start_up_s - (0.2 + 0.4 * start_up_s)
     with progress(description) as report:
         yield Budget(left_s, report)
 

@@ -15,7 +15,7 @@ JobChange: TypeAlias = Literal[
 NoticeName: TypeAlias = Literal[
     "vehicle_joined", "vehicle_lost", "vehicle_back", "vehicle_unavailable", "vehicle_available",
     "vehicle_rested", "vehicle_forgotten", "vehicle_lost_under_load", "job_waiting_long", "job_contested",
-    "pairing_refused",
+    "pairing_refused", "order_failed",
 ]  # fmt: skip
 
 

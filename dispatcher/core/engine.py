@@ -31,8 +31,12 @@ class Engine:
         settings: EngineSettings,
         listed: Iterable[VehicleSpec] = (),
         snapshot: Snapshot | None = None,
+        *,
+        live: bool = False,
     ) -> None:
+        """`live`: messages take time to arrive, as they do not in a simulation."""
         self.fleet = Fleet(router, settings, listed, snapshot or Snapshot())
+        self.fleet.handover_s = settings.timeouts.handover_s if live else 0.0
         self._viewer = Viewer(self.fleet)
         self._lot = ParkingLot(self.fleet)
         self._last_epoch_s = -math.inf

@@ -6,7 +6,7 @@ from dispatcher.core.build import Build, build_of
 from dispatcher.core.decisions import Assignment, Decision, JobChange, JobState, JobStatus, Notice, NoticeName
 from dispatcher.core.itinerary import Itinerary
 from dispatcher.core.specs import VehicleSpec
-from dispatcher.core.state import Job, Snapshot, StoryLine, Trip, Vehicle
+from dispatcher.core.state import Job, Leaver, Snapshot, StoryLine, Trip, Vehicle
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.roads import Route, Router
 from dispatcher.settings.engine import EngineSettings
@@ -30,7 +30,8 @@ class Fleet:
         self.router, self.layout, self.settings = router, router.layout, settings
         self.listed = {spec.id: spec for spec in listed}
         self.site = snapshot.site
-        self.now_s = 0.0
+        self.now_s = self.handover_s = 0.0
+        self.handovers = {job.spec.id: job for job in snapshot.jobs if job.leaver}
         self.jobs: dict[str, Job] = {}
         self.itineraries: dict[str, Itinerary] = {}
         self.sequences: dict[str, dict[str, Job]] = {}
@@ -131,17 +132,28 @@ class Fleet:
         self.instruct(vehicle, Assignment(vehicle.id, 0, reason))
 
     def give(self, job: Job, vehicle: Vehicle, routes: tuple[Route, Route] | None, reason: str) -> None:
-        """Makes the vehicle the owner, and tells it. The caller announces the job's state."""
+        """Makes the vehicle the owner, and tells it unless a handover comes first. The caller announces."""
         if job.vehicle not in (None, vehicle.id):
             self._disown(job, f"{job.spec.id} went to {vehicle.id}")
+        if job.state == "started":
+            self.end_handover(job)
         if vehicle.job not in (None, job.spec.id):
             self.requeue(self.jobs[vehicle.job or ""], f"{vehicle.id} took {job.spec.id} instead")
         if job.spec.sequence:
             self.site.trips, self.site_changed = self.site.trips + 1, True
             job.trip = Trip(self.site.trips, self.now_s, vehicle.node)
-        job.vehicle, vehicle.job, job.taken_from = vehicle.id, job.spec.id, None
+        job.vehicle, vehicle.job = vehicle.id, job.spec.id
+        if job.taken_from == vehicle.id:
+            job.taken_from = None
         vehicle.offered_s, vehicle.taken_up = self.now_s, False
         job.arrival_s, job.carry_s, job.end_node = self.now_s, None, None
+        if job.leaver and job.leaver.vehicle == vehicle.id:
+            self.end_handover(job)
+        if job.leaver:
+            if vehicle.park is not None:
+                self.recall(vehicle, f"{job.spec.id} follows")
+            self.touch(vehicle)
+            return
         if routes is None:
             self.instruct(vehicle, Assignment(vehicle.id, 0, reason, job.spec))
             return
@@ -160,6 +172,7 @@ class Fleet:
 
     def finish(self, job: Job, state: JobState, reason: str, by: str | None = None) -> None:
         self._disown(job, f"{job.spec.id} is {state}")
+        self.end_handover(job)
         job.vehicle = by
         self.announce(job, state, reason, state)
         del self.jobs[job.spec.id], self.itineraries[job.spec.id]
@@ -173,10 +186,21 @@ class Fleet:
                 self.site.advanced_s[name] = self.now_s
         self.want_epoch(f"job_{state}")
 
+    def end_handover(self, job: Job) -> None:
+        if self.handovers.pop(job.spec.id, None):
+            job.leaver = None
+            self.touch_job(job)
+
     def _disown(self, job: Job, reason: str) -> None:
         if job.vehicle is not None:
             vehicle = self.vehicles[job.vehicle]
+            was_told = job.leaver is None
+            if self.handover_s and was_told and job.state == "assigned" and vehicle.presence != "lost":
+                job.leaver = Leaver(vehicle.id, self.now_s, vehicle.taken_up)
+                self.handovers[job.spec.id] = job
             job.vehicle = vehicle.job = None
             job.committed = job.cancelling = job.held = vehicle.taken_up = False
             vehicle.free_since_s = self.now_s
-            self.recall(vehicle, reason)
+            self.touch(vehicle)
+            if was_told:
+                self.recall(vehicle, reason)

@@ -92,6 +92,7 @@ def _follow_giving_up(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, j
     if report.failed == job.spec.id:
         if report.status in ("working", "unavailable") and (job.is_bound or is_on_it):
             job.state = "started"
+            fleet.end_handover(job)
             fleet.touch_job(job)
             hold(fleet, job, f"reports a failure under load{detail}")
         elif job.state == "started" or report.failed != vehicle.failed:
@@ -112,7 +113,8 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
             fleet.notice("job_contested", f"it works on this, but has {vehicle.job}", job.spec.id, vehicle.id)
         return
     reason = f"{vehicle.id} reached the pickup"
-    if not is_owner or job.cancelling:
+    job.state = "started"
+    if not is_owner or job.cancelling or job.leaver:
         reason += " before the cancel took effect" if job.cancelling else " first"
         if not sequences.trade_places(fleet, job, vehicle):
             fleet.give(job, vehicle, fleet.routes(vehicle, job), reason)
@@ -125,6 +127,7 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
 
 def _follow_own_job(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job) -> None:
     is_on_it = report.job == job.spec.id or (report.job is None and report.status == "working")
+    is_on_it = is_on_it and job.leaver is None
     if job.state == "assigned" and job.committed != (report.committed and is_on_it):
         job.committed = not job.committed
         fleet.touch_job(job)

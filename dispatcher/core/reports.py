@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dispatcher.core import progress
+from dispatcher.core import handover, progress
 from dispatcher.core.decisions import Complaint
 from dispatcher.core.events import VehicleReported
 from dispatcher.core.fleet import Fleet
@@ -42,6 +42,8 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
     _take_activity(fleet, vehicle, report)
     _take_battery(fleet, vehicle, report)
     progress.follow(fleet, vehicle, report)
+    if fleet.handovers:
+        handover.hear(fleet, vehicle, report)
 
     if presence != "present":
         vehicle.offered_s = fleet.now_s

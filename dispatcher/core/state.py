@@ -37,6 +37,14 @@ class Handover(NamedTuple):
     """The crane took the box, and so had still to put it away."""
 
 
+class Leaver(NamedTuple):
+    """A recalled vehicle that has not yet shown that it has let go of the job."""
+
+    vehicle: str
+    since_s: float
+    took_up: bool
+
+
 @dataclass(slots=True, eq=False)
 class Job:
     spec: JobSpec
@@ -61,6 +69,8 @@ class Job:
     taken_from: str | None = None
     """A person took it from this vehicle, whose claims on it no longer count."""
     story: list[StoryLine] = field(default_factory=list)
+    leaver: Leaver | None = None
+    """While there is one, `vehicle` has not been told."""
     trip: Trip | None = None
 
     @property

@@ -1,6 +1,6 @@
 """What the passing of time does: time-outs, alerts, the grace after a pause, and a jump of the clock."""
 
-from dispatcher.core import cranes, progress
+from dispatcher.core import cranes, handover, progress
 from dispatcher.core.events import ClockStepped, Resumed
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.state import Vehicle
@@ -19,6 +19,7 @@ def check_timeouts(fleet: Fleet) -> None:
     ]
     for vehicle in sorted(overdue, key=lambda vehicle: vehicle.id):
         _check_vehicle(fleet, vehicle)
+    handover.check_time(fleet)
     waiting_since_s = now_s - timeouts.long_wait_s
     for job in fleet.jobs.values():
         if job.requested_s < waiting_since_s and job.state != "started" and not job.alerted:
@@ -47,7 +48,7 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
             )
     elif now_s - vehicle.seen_s > timeouts.silence_s:
         _lose(fleet, vehicle)
-    elif job and is_unanswered and not job.is_bound and vehicle.presence == "present":
+    elif job and is_unanswered and not (job.is_bound or job.leaver) and vehicle.presence == "present":
         progress.refuse(fleet, vehicle, job, f"did not take it up within {timeouts.accept_s:g} s")
 
 
@@ -76,6 +77,7 @@ def resume(fleet: Fleet, event: Resumed) -> None:
             fleet.requeue(job, "the layout has changed")
         elif event.layout_changed and vehicle.park is not None:
             fleet.recall(vehicle, "the layout has changed")
+    handover.restart_wait(fleet)
     fleet.site_changed = True
     fleet.want_epoch("resumed")
 
@@ -98,5 +100,6 @@ def step_clock(fleet: Fleet, event: ClockStepped) -> None:
             vehicle.rest_until_s += step_s
         fleet.touch(vehicle)
     cranes.step_clock(fleet, step_s)
+    handover.restart_wait(fleet)
     fleet.site_changed = True
     fleet.want_epoch("clock_stepped")

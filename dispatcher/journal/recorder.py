@@ -44,7 +44,7 @@ class Recorder:
             sites = f"{quoted(self.ledger.site)}, not {quoted(settings.site)}"
             raise InputError(f"{store.path}: this is the journal of the site {sites}; use another --data-dir")
         self.ledger.id = self.ledger.id or secrets.token_hex(4)
-        self.engine = Engine(router, settings.for_engine(), listed, snapshot)
+        self.engine = Engine(router, settings.for_engine(), listed, snapshot, live=True)
         self._batch = Batch()
         self._jobs: dict[str, Job] = {}
         self._vehicles: set[str] = set()

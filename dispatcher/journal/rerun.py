@@ -74,10 +74,8 @@ class Rerun:
         if self.engine is not None:
             _compare(_owners(checkpoint.state.jobs), _owners(self.engine.snapshot().jobs))
         if self.engine is None or checkpoint.is_start:
-            self.engine, self.view = (
-                Engine(self._router, self._settings, self._setup.fleet, checkpoint.state),
-                None,
-            )
+            self.engine = Engine(self._router, self._settings, self._setup.fleet, checkpoint.state, live=True)
+            self.view = None
 
     def _end_epoch(self, engine: Engine, entry: EpochEnded) -> list[Decision]:
         view, self.view = self.view, None

@@ -6,6 +6,7 @@ acknowledge only after its journal write, and takes thousands of messages a seco
 
 import asyncio
 import ssl
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from dispatcher.protocols.base import Outgoing
 from dispatcher.settings.engine import LimitSettings
 
 _CHUNK_BYTES = 262_144
+_DOUBT_S = 0.5
 _WINDOW = {paho.MQTTv311: 200, paho.MQTTv5: 20}
 """Unconfirmed messages. An MQTT 5 broker may drop a client that exceeds its limit; Mosquitto's is 20."""
 
@@ -39,6 +41,7 @@ class Link:
         self._outbox: deque[Outgoing | int] = deque()
         self._unconfirmed: set[int] = set()
         self._buffer, self._offset, self._may_receive = b"", 0, True
+        self._answered_at = 0.0
         self.queued = self.confirmed = 0
         """Counts of QoS 1 messages. A broker confirms them in order."""
 
@@ -116,6 +119,7 @@ class Link:
         if number in self._unconfirmed:
             self._unconfirmed.remove(number)
             self.confirmed += 1
+            self._answered_at = time.monotonic()
             if code.is_failure:
                 log.error("publish_refused", reason=str(code))
 
@@ -132,6 +136,11 @@ class Link:
         self._pump()
 
     @property
+    def is_in_doubt(self) -> bool:
+        """The broker is slow to confirm, so the vehicles may not have heard what they were told."""
+        return bool(self._unconfirmed) and time.monotonic() - self._answered_at > _DOUBT_S
+
+    @property
     def is_drained(self) -> bool:
         return not (self._outbox or self._unconfirmed or self._unsent)
 
@@ -142,6 +151,8 @@ class Link:
             if isinstance(item, int):
                 mqtt.ack(item, 1)
             elif (number := mqtt.publish(*item).mid) and item.qos:
+                if not self._unconfirmed:
+                    self._answered_at = time.monotonic()
                 self._unconfirmed.add(number)
         if mqtt.want_write():
             mqtt.loop_write()

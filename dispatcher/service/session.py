@@ -75,7 +75,7 @@ class Session:
         batch = self._link.take()
         if batch:
             desk.take([message for message in batch if not self._is_signal(message)], parts.clock.now_s())
-        if is_tick:
+        if is_tick and not self._link.is_in_doubt:
             desk.tick(parts.clock.now_s())
         self._end_epoch()
         if is_tick or parts.recorder.engine.wants_epoch:

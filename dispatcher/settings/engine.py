@@ -32,6 +32,8 @@ class TimeoutSettings(Section):
     """A vehicle that has not reported for this long is lost."""
     accept_s: Seconds = 20
     """An assignment not taken up in this time goes to another vehicle."""
+    handover_s: SecondsOrZero = 2
+    """A redirected job's next vehicle is told once the former has let go, or after this long."""
     rest_s: Seconds = 60
     """No offers for this long after an assignment was declined or ignored; doubles up to 16 times."""
     epoch_s: Seconds = 30

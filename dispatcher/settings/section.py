@@ -19,10 +19,12 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:
+    def _check_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {quoted(key)}{cls._suggest(str(key))}")
+            if isinstance(data[key], bool) and cls.model_fields[key].annotation not in (bool, bool | None):
+                raise ValueError(f"{key}: cannot be true or false")
         return data
 
     @classmethod

@@ -44,7 +44,8 @@ class Mosquitto:
         self._config = folder / "mosquitto.conf"
         self._config.write_text(
             f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
-            f"max_queued_messages 1000000\nset_tcp_nodelay true\nlistener {self.port} 127.0.0.1\n{extra_config}\n"
+            f"max_queued_messages 1000000\nset_tcp_nodelay true\n"
+            f"listener {self.port} 127.0.0.1\n{extra_config}\n"
         )
         self.process = None
 

@@ -1,0 +1,53 @@
+"""Moves a job between vehicles without both doing it.
+
+A recall takes time to arrive, and may cross with the pickup. So the next vehicle is told only once the former
+has let go, or has had the time to. Should the daemon die meanwhile, the next vehicle has heard nothing.
+"""
+
+from dispatcher.core.events import VehicleReported
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.state import Job, Vehicle
+
+
+def hear(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    for job in _in_order(fleet):
+        leaver = job.leaver
+        if leaver is None or leaver.vehicle != vehicle.id:
+            continue
+        if report.job == job.spec.id and report.status == "moving":
+            if not leaver.took_up:
+                job.leaver = leaver._replace(took_up=True)
+                fleet.touch_job(job)
+        # An idle report from a vehicle that never took the job up may be older than the offer.
+        elif leaver.took_up or report.status != "idle" or report.declined == job.spec.id:
+            _complete(fleet, job)
+
+
+def check_time(fleet: Fleet) -> None:
+    for job in _in_order(fleet):
+        assert job.leaver is not None
+        vehicle = fleet.vehicles.get(job.leaver.vehicle)
+        if vehicle is not None and vehicle.presence == "awaited":
+            continue
+        if fleet.now_s - job.leaver.since_s >= fleet.handover_s:
+            _complete(fleet, job)
+
+
+def restart_wait(fleet: Fleet) -> None:
+    for job in _in_order(fleet):
+        job.leaver = job.leaver and job.leaver._replace(since_s=fleet.now_s)
+        fleet.touch_job(job)
+
+
+def _in_order(fleet: Fleet) -> list[Job]:
+    return sorted(fleet.handovers.values(), key=lambda job: job.number)
+
+
+def _complete(fleet: Fleet, job: Job) -> None:
+    fleet.end_handover(job)
+    if job.vehicle is not None:
+        vehicle = fleet.vehicles[job.vehicle]
+        if (routes := fleet.routes(vehicle, job)) is None:
+            fleet.requeue(job, f"{vehicle.id} can no longer take it")
+        else:
+            fleet.give(job, vehicle, routes, job.reason)

@@ -1,0 +1,21 @@
+import pytest
+
+from tests.support.daemon import Client, Daemon
+from tests.support.street import street_file
+
+
+@pytest.fixture
+def layout(tmp_path):
+    return street_file(tmp_path)
+
+
+@pytest.fixture
+def daemon(tmp_path, broker, layout):
+    with Daemon(tmp_path, broker.url, layout) as running:
+        yield running
+
+
+@pytest.fixture
+def client(broker):
+    with Client(broker.port, client_id="host") as connected:
+        yield connected

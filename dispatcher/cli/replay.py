@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.output import JsonFlag, warn
+from dispatcher.cli.connection import BrokerFlag, SiteFlag
+from dispatcher.cli.output import JsonFlag, print_json, printable, progress, warn
 from dispatcher.cli.studies import (
     ClusterFlag,
     PolicyFlag,
@@ -15,16 +16,25 @@ from dispatcher.cli.studies import (
     present_study,
 )
 from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.errors import InputError
+from dispatcher.files.notices import collected_notices
 from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
 from dispatcher.simulation.logs import read_log
+from dispatcher.simulation.rehearsal import Rehearsal, rehearse
 from dispatcher.simulation.scenario import Replay
 from dispatcher.simulation.study import design_of
+
+_JOBS_WORTH_A_PROCESS = 1000
 
 
 @with_table_flags
 def command(
     log: Annotated[Path, typer.Argument(help="An export, or a table of jobs.")],
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check an export's decisions; exits with 1 on a mismatch.")
+    ] = False,
     layout: Annotated[Path | None, typer.Option(help="Native JSON, LIF or an openTCS plant model.")] = None,
     fleet: Annotated[Path | None, typer.Option(help="A table of vehicles.")] = None,
     config: Annotated[Path | None, typer.Option(help="Settings (TOML); they beat an export's own.")] = None,
@@ -34,14 +44,83 @@ def command(
     workers: WorkersFlag = None,
     cluster: ClusterFlag = None,
     report: ReportFlag = None,
+    publish: Annotated[bool, typer.Option("--publish", help="Send the jobs to a broker instead.")] = False,
+    broker: BrokerFlag = None,
+    site: SiteFlag = None,
+    speed: Annotated[float | None, typer.Option(help="Publish this many times as fast as logged.")] = None,
+    with_fleet: Annotated[bool, typer.Option("--with-fleet", help="Also play the vehicles.")] = False,
+    id_prefix: Annotated[str, typer.Option(help="Goes before each published job's id.")] = "",
     as_json: JsonFlag = False,
     table_options: TableOptions = DETECT,
 ) -> None:
-    """Run a log's jobs through the engine with a simulated fleet.
+    """Run a log's jobs through the engine with a simulated fleet, verify an export, or publish a log.
 
     Example: dispatcher replay jobs.csv --layout site.json --fleet fleet.csv --policy fifo --policy balanced
     """
-    settings = load_settings(config, layout=layout, fleet=fleet)
-    scenario = Replay(read_log(log, settings, warn, table_options))
-    design = design_of(scenario, policy, vehicles, 1, seed)
-    present_study(log.name, scenario, design, workers, cluster, report, as_json)
+    studying: dict[str, object] = {"policy": policy, "report": report, "workers": workers, "cluster": cluster}
+    publishing: dict[str, object] = {
+        "broker": broker,
+        "site": site,
+        "speed": speed,
+        "with-fleet": with_fleet,
+        "id-prefix": id_prefix,
+    }
+    if verify:
+        changes = {
+            "layout": layout,
+            "fleet": fleet,
+            "config": config,
+            "vehicles": vehicles,
+            "publish": publish,
+        }
+        _refuse(
+            {**studying, **publishing, **changes},
+            "does not go with --verify, which takes the export as it is",
+        )
+        _verify(log, as_json)
+        return
+    _refuse(*((studying, "does not go with --publish") if publish else (publishing, "needs --publish")))
+    settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
+    with collected_notices() as notices:
+        scenario = Replay(
+            read_log(log, settings, warn, table_options, needs_layout=with_fleet or not publish)
+        )
+    for notice in notices + (scenario.caveats() if with_fleet or not publish else []):
+        warn(notice)
+    if publish:
+        workload = scenario.sized(design_of(scenario, None, vehicles).fleet_sizes[-1]) if vehicles else None
+        rehearsal = Rehearsal(
+            workload or scenario.workload, 1 if speed is None else speed, with_fleet, id_prefix, seed
+        )
+        with progress("publishing") as show:
+            counts = rehearse(rehearsal, settings, show, warn)
+        print_json(counts) if as_json else print(
+            ", ".join(f"{count} {name}" for name, count in counts.items())
+        )
+        return
+    workers = workers or (1 if len(scenario.workload.jobs) < _JOBS_WORTH_A_PROCESS else None)
+    present_study(
+        log.name, scenario, design_of(scenario, policy, vehicles, 1, seed), workers, cluster, report, as_json
+    )
+
+
+def _refuse(flags: dict[str, object], why: str) -> None:
+    for name, value in flags.items():
+        if value:
+            raise InputError(f"--{name} {why}")
+
+
+def _verify(log: Path, as_json: bool) -> None:
+    with progress("verifying") as show:
+        verdict = verify_export(log, warn, show)
+    if verdict.where:
+        typer.echo(f"mismatch: {printable(verdict.where)}", err=True)
+    if as_json:
+        print_json(verdict._asdict())
+    else:
+        print(
+            f"{verdict.decisions} decisions agree, "
+            + ("then one differs" if verdict.mismatches else "no mismatch")
+        )
+    if verdict.mismatches:
+        raise typer.Exit(1)

@@ -7,6 +7,8 @@ import typer
 
 from dispatcher.cli.output import print_json, print_table, progress, warn
 from dispatcher.errors import InputError
+from dispatcher.files.text import write_text
+from dispatcher.simulation.report.page import report_page
 from dispatcher.simulation.results import left_over_warnings, results_of
 from dispatcher.simulation.scenario import Design, Scenario
 from dispatcher.simulation.study import run_study
@@ -53,3 +55,5 @@ def present_study(
     else:
         for table in tables_of(results):
             print_table(*table)
+    if report:
+        write_text(report, report_page(name, scenario.layout, variants, design.seed))

@@ -1,18 +1,19 @@
 """The one reader of a log, be it an export or a table of jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from dispatcher.core.specs import LoggedJob
 from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts import read_layout
 from dispatcher.files.table_options import DETECT, TableOptions
 from dispatcher.journal.export import is_export
-from dispatcher.layout.model import Layout
+from dispatcher.layout.model import Layout, Node
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.site import Settings
 from dispatcher.simulation.recorded import read_recorded
@@ -25,10 +26,12 @@ def read_log(
     warn: Callable[[str], None],
     options: TableOptions = DETECT,
     layout: Layout | None = None,
+    needs_layout: bool = True,
 ) -> Workload:
     """An export brings its layout, fleet and settings; what `settings` states replaces those.
 
-    `layout` stands in for `settings.layout`. The fleet is empty where nothing gives one.
+    `layout` stands in for `settings.layout`. The fleet is empty where nothing gives one. A caller that wants
+    only the jobs says that it needs no layout.
     """
     if layout is None and settings.layout:
         layout = read_layout(settings.layout)
@@ -41,12 +44,18 @@ def read_log(
             _check_places(path, workload, warn, has_own_fleet=settings.fleet is None)
     else:
         jobs = read_job_log(path, layout, options)
-        if layout is None:
+        if layout is None and needs_layout:
             raise InputError(f"{path}: a job log needs a layout; give --layout")
+        layout = layout or _bare_layout(jobs)
         workload = Workload(layout, settings.for_engine(), (), jobs)
-    if settings.fleet:
+    if settings.fleet and needs_layout:
         workload = replace(workload, fleet=read_fleet(settings.fleet, workload.layout, options))
     return workload
+
+
+def _bare_layout(jobs: Sequence[LoggedJob]) -> Layout:
+    places = dict.fromkeys(place for job in jobs for place in job.spec.stops)
+    return Layout([Node(place, 0, 0) for place in places], ())
 
 
 def _overlaid(recorded: EngineSettings, given: Settings) -> EngineSettings:

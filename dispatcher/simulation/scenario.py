@@ -84,5 +84,16 @@ class Replay:
         return Design([self.settings.policy], [len(self.workload.fleet)])
 
     def run(self, policy: str, vehicles: int, seed: int, progress: Progress | None = None) -> Outcome:
-        workload = replace(self.workload, fleet=resized(self.workload.fleet, vehicles))
-        return run_workload(workload, policy, seed, progress)
+        return run_workload(self.sized(vehicles), policy, seed, progress)
+
+    def sized(self, vehicles: int) -> Workload:
+        return replace(self.workload, fleet=resized(self.workload.fleet, vehicles))
+
+    def caveats(self) -> list[str]:
+        jobs, cancelled = self.workload.jobs, {cancel.job for cancel in self.workload.cancels}
+        unknown = sum(job.handling_s is None and job.spec.id not in cancelled for job in jobs)
+        lack = f"{unknown} of {len(jobs)} jobs have no handling time; it is drawn from the logged times of"
+        notes = [f"{lack} such jobs, or else from the settings under [handling]"] if unknown else []
+        if any(job.spec.sequence for job in jobs):
+            notes.append("cranes are not simulated here: waits at them count as the logged handling time")
+        return notes

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dispatcher.core.policy import Policy
 from dispatcher.core.view import IDLE, MOVING, WORKING
 from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.policies.anticipate import Anticipate
+from dispatcher.policies.balanced import Balanced
 from dispatcher.policies.dss.policy import Dss
 from dispatcher.policies.dss.rules import AtRandom, EarliestDeadline, LongestWaiting
 from dispatcher.policies.greedy import Fifo, Nearest
@@ -12,6 +14,8 @@ from dispatcher.policies.hungarian import Hungarian
 from dispatcher.settings.engine import EngineSettings
 
 POLICIES: dict[str, Callable[[EngineSettings], Policy]] = {
+    "balanced": lambda settings: Balanced(settings.balanced),
+    "anticipate": lambda settings: Anticipate(Balanced(settings.balanced), settings.anticipate),
     "hungarian-i": lambda _: Hungarian(IDLE),
     "hungarian-im": lambda _: Hungarian(MOVING),
     "hungarian-imw": lambda _: Hungarian(WORKING),

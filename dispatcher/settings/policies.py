@@ -1,11 +1,44 @@
-"""The weights of `balanced` and `anticipate`."""
+"""The weights of `balanced` and `anticipate`. All are ratios, so that they suit a site of any size.
+
+A *drive* is the mean time from the vehicles to the open jobs, and a *job time* adds the mean handling.
+"""
+
+from typing import Annotated
+
+from pydantic import Field
 
 from dispatcher.settings.section import Section
 
+Weight = Annotated[float, Field(ge=0, le=1000)]
+
 
 class BalancedSettings(Section):
-    pass
+    drive_weight: Weight = 2.1
+    """A second of empty driving costs this many seconds of waiting for a vehicle that is at work."""
+    keep_drives: Weight = 0.3
+    """The gain, in drives, below which a vehicle on its way keeps its job."""
+    spare_drives: Weight = 0.6
+    """The cost, in drives, of using a larger vehicle than needed, times the share of jobs that need it."""
+    spare_job_times: Weight = 0.2
+    """The same in job times; it counts as the fleet gets fully busy."""
+    scarcity_drives: Weight = 2.0
+    """The cost, in drives, of taking the last vehicle from a district where work keeps coming."""
+    short_job_weight: Weight = 0.35
+    """How much sooner short jobs are served when the fleet is fully busy, as they give their vehicle back."""
+    age_weight: Weight = 0.3
+    """With more jobs than vehicles, a second already waited makes up for this much cost."""
+    passed_over_weight: Weight = 3.0
+    """Added to that for each second beyond the patience plus twice the queue's median wait."""
+    patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 1.1
+    """A wait beyond this many job times is late."""
+    late_weight: Weight = 1.0
+    """Lateness costs this times its square, divided by the patience."""
 
 
 class AnticipateSettings(Section):
-    pass
+    least_gain: Annotated[float, Field(ge=0, le=1)] = 0.6
+    """An idle vehicle moves only if it expects to save the next job this share of the move's own time."""
+    memory_jobs: Annotated[float, Field(ge=1, le=1000)] = 40
+    """A request counts half after this many later ones."""
+    busy_chance: Annotated[float, Field(ge=0, le=1)] = 0.8
+    """The chance that an idle vehicle nearer to a request is taken by then; 1 ignores the others."""

@@ -57,7 +57,9 @@ class ShipyardKeys(Section):
     periods: list[PeriodKeys] | None = Field(None, min_length=1)
     loads: list[LoadKeys] | None = None
     handling: HandlingSettings = HandlingSettings()
-    policies: list[str] = Field(["hungarian-imw", "hungarian-im", "hungarian-i", "fifo"], min_length=1)
+    policies: list[str] = Field(
+        ["hungarian-imw", "balanced", "hungarian-im", "hungarian-i", "fifo"], min_length=1
+    )
     vehicles: list[Annotated[int, Field(ge=1)]] | Annotated[int, Field(ge=1)] | None = None
     runs: int = Field(3, ge=1)
 

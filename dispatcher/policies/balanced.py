@@ -1,0 +1,116 @@
+"""The matching of Kwon, Son and Ha (2018), with costs that also count what a pairing does to later jobs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.core.distributions import Floats
+from dispatcher.core.policy import Plan
+from dispatcher.core.view import MOVING, OUT, FleetView
+from dispatcher.policies.districts import districts_of
+from dispatcher.policies.matching import cheapest_matching
+from dispatcher.policies.plans import plan_of
+from dispatcher.policies.urgency import add_urgency
+from dispatcher.settings.policies import BalancedSettings
+
+_WHY = "that is best for waits, empty travel and the vehicles left for later jobs"
+_LEAST_DRIVE_S = 1.0
+_LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
+_SOON_JOB_TIMES = 0.5
+_STRAIN_POWER = 4
+
+
+class _Scale(NamedTuple):
+    """The site's own units, as they are at this epoch."""
+
+    drive_s: float
+    job_s: float
+    own_job_s: Floats
+    """The job time of each open job's kind."""
+    in_use: int
+    strain: float
+    """Near 0 until most vehicles are in use, and 1 once all are."""
+
+
+@dataclass
+class Balanced:
+    weights: BalancedSettings
+    lookahead: int = 1
+
+    def decide(self, view: FleetView) -> Plan:
+        if not view.jobs.ids or not view.allowed.any():
+            return Plan()
+        weights, jobs, allowed = self.weights, view.jobs, view.allowed
+        drive_s = np.where(allowed, view.drive_s, np.float64(0))
+        scale = _scale_of(view, drive_s.sum() / np.count_nonzero(allowed))
+        waited_s = view.now_s - jobs.ready_s
+        start_s = drive_s + view.vehicles.busy_s
+
+        # What a job pays with even its best vehicle is taken off, or urgent and heavy jobs would be
+        # the dearest, and so the first left out when vehicles are too few.
+        cost = self._haste(start_s, waited_s, scale)
+        cost += self._size_price(view, scale)
+        cost -= (cost.min(axis=1, where=allowed, initial=1e15) + self._seniority(waited_s, scale))[:, None]
+        cost += start_s + (weights.drive_weight - 1) * drive_s + self._place_price(view, scale)
+        held = (jobs.holder >= 0).nonzero()[0]
+        cost[held, jobs.holder[held]] -= max(weights.keep_drives * scale.drive_s, _LEAST_KEEP_S)
+        add_urgency(cost, view)
+        return plan_of(view, *cheapest_matching(cost, allowed, jobs.holder), _WHY)
+
+    def _haste(self, start_s: Floats, waited_s: Floats, scale: _Scale) -> Floats:
+        """A second's delay costs more for a job that is late, or that would soon give its vehicle back."""
+        weights = self.weights
+        patience_s = weights.patience_job_times * scale.job_s
+        late_s = np.maximum(start_s + (waited_s - patience_s)[:, None], 0)
+        shortness = weights.short_job_weight * scale.strain * np.minimum(scale.job_s / scale.own_job_s - 1, 3)
+        return late_s * late_s * (weights.late_weight / patience_s) + start_s * shortness[:, None]
+
+    def _seniority(self, waited_s: Floats, scale: _Scale) -> Floats:
+        """It grows fast only for a job that has waited far longer than most.
+
+        If it did for every late job, an overloaded fleet would serve them in order, and drive all day.
+        """
+        weights = self.weights
+        bonus_s, patience_s = weights.age_weight * waited_s, weights.patience_job_times * scale.job_s
+        if waited_s.max() > patience_s:
+            usual_s = np.sort(waited_s)[(len(waited_s) - 1) // 2]
+            bonus_s += weights.passed_over_weight * np.maximum(waited_s - patience_s - 2 * usual_s, 0)
+        return bonus_s
+
+    def _size_price(self, view: FleetView, scale: _Scale) -> Floats:
+        """A vehicle is dear by the share of recent jobs that it can lift."""
+        weights = self.weights
+        full_s = weights.spare_drives * scale.drive_s + weights.spare_job_times * scale.job_s * scale.strain
+        return full_s * _liftable_shares(view.vehicles.capacity_kg.tobytes(), tuple(view.recent_weights_kg))
+
+    def _place_price(self, view: FleetView, scale: _Scale) -> Floats:
+        vehicles = view.vehicles
+        readiness = np.maximum(1 - vehicles.busy_s / (_SOON_JOB_TIMES * scale.job_s), 0)
+        readiness[(vehicles.mode == MOVING) | (vehicles.mode == OUT)] = 0
+        scarcity = districts_of(view.layout).scarcity(
+            view.recent_pickups, scale.in_use, vehicles.node, readiness
+        )
+        return self.weights.scarcity_drives * scale.drive_s * scarcity
+
+
+def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
+    vehicles, drive_s = view.vehicles, max(float(mean_drive_s), _LEAST_DRIVE_S)
+    on_spot = [spec.dropoff is None and not spec.via for spec in view.jobs.specs]
+    _, _, working, out = np.bincount(vehicles.mode, minlength=OUT + 1).tolist()
+    work, serving = working + len(on_spot), len(vehicles.ids) - out
+    spot_share = (sum(on_spot) + int(np.count_nonzero(vehicles.on_spot))) / work
+    spot_s, transfer_s = view.on_spot_handling.mean_s + drive_s, view.transfer_handling.mean_s + 2 * drive_s
+    job_s, in_use = spot_share * spot_s + (1 - spot_share) * transfer_s, min(work, serving)
+    own_job_s = np.array([spot_s if each else transfer_s for each in on_spot])
+    return _Scale(drive_s, job_s, own_job_s, in_use, (in_use / serving) ** _STRAIN_POWER)
+
+
+@lru_cache(maxsize=1)
+def _liftable_shares(capacities: bytes, recent_weights_kg: Sequence[float]) -> Floats:
+    """Each size of vehicle counts as one such job too, so that large ones are spared from the start."""
+    capacity_kg = np.frombuffer(capacities)
+    weights_kg = np.sort([*recent_weights_kg, *set(capacity_kg.tolist())])
+    return np.searchsorted(weights_kg, capacity_kg, side="right") / len(weights_kg)

@@ -1,0 +1,79 @@
+"""Keeps in touch with a vehicle: drops late states, asks for missing ones, and reads its factsheet."""
+
+from dispatcher.protocols.vda5050.incoming import ENDED, Factsheet, State
+from dispatcher.protocols.vda5050.memory import Abilities, Mark
+from dispatcher.protocols.vda5050.outgoing import is_v3
+from dispatcher.protocols.vda5050.site import REQUIRED_BEFORE_V3, Site
+from dispatcher.protocols.vda5050.vehicle import Turn, Vehicle
+
+_LONGEST_DELAY_S = 5
+_QUIET_RESENDS = 5
+_QUIET_SHARE = 0.7  # of the silence after which it is lost; by default just over the standard's 30 s
+_MOST_ENDED_INSTANT_ACTIONS = 10
+_FEWEST_NODES = 4  # the old base's end, a pick, the node after it, and a horizon
+_LONGEST_ORDER_INTERVAL_S = 10
+
+
+def _is_before(mark: Mark, other: Mark) -> bool:
+    """A reboot restarts only the counter, and setting the clock moves only the time."""
+    return mark != other and mark.header_id <= other.header_id and mark.time_s <= other.time_s
+
+
+def is_late(vehicle: Vehicle, state: State, steady_s: float) -> bool:
+    """A stream that has fallen back in both, and stays there, is that of a vehicle that rebooted."""
+    mark, late_mark = Mark(state.header_id, state.timestamp or 0.0), vehicle.late_mark
+    if vehicle.mark is not None and _is_before(mark, vehicle.mark):
+        is_rising = late_mark is not None and _is_before(late_mark, mark)
+        if not is_rising or steady_s - max(vehicle.heard_s, vehicle.met_s) < _LONGEST_DELAY_S:
+            vehicle.late_mark = mark
+            return True
+    vehicle.mark, vehicle.late_mark = mark, None
+    return False
+
+
+def ask_if_quiet(turn: Turn) -> None:
+    """States come at QoS 0, and the next may be 30 s away."""
+    vehicle, memory, resend_s = turn.vehicle, turn.memory, turn.site.vda.resend_s
+    silence_s, state = turn.site.settings.timeouts.silence_s, vehicle.state
+    if vehicle.link_trouble or (state is not None and state.is_in_human_hands):
+        return
+    if turn.has_passed(max(vehicle.heard_s, vehicle.met_s), silence_s):
+        return
+    patience_s = min(_QUIET_RESENDS * resend_s, _QUIET_SHARE * silence_s)
+    if memory.halt or vehicle.late_mark or (memory.order and not memory.order.is_acknowledged):
+        quiet_s = patience_s = resend_s if memory.halt or vehicle.late_mark else 2 * resend_s
+    else:
+        quiet_s = patience_s if memory.order else _QUIET_SHARE * silence_s
+    is_quiet = state is None or turn.has_passed(max(vehicle.heard_s, vehicle.order_made_s), quiet_s)
+    if is_quiet and turn.has_passed(vehicle.asked_s, patience_s) and (state is None or state.is_automatic):
+        vehicle.asked_s = turn.steady_s
+        turn.send_instant("stateRequest")
+
+
+def tidy(turn: Turn, state: State) -> None:
+    vehicle = turn.vehicle
+    if not state.is_automatic or turn.memory.halt is not None:
+        return
+    if not vehicle.has_been_asked_for_factsheet:
+        vehicle.has_been_asked_for_factsheet = True
+        turn.send_instant("factsheetRequest")
+    ended = sum(action.action_status in ENDED for action in state.instant_action_states)
+    is_due = turn.has_passed(vehicle.tidied_s, _QUIET_RESENDS * turn.site.vda.resend_s)
+    if ended >= _MOST_ENDED_INSTANT_ACTIONS and is_due and is_v3(turn.memory):
+        vehicle.tidied_s = turn.steady_s
+        turn.send_instant("clearInstantActions")
+
+
+def abilities_of(factsheet: Factsheet, site: Site) -> Abilities:
+    """The standard reads a limit of zero as none."""
+    load_type = (REQUIRED_BEFORE_V3 | site.vda.action_parameters)["loadType"]
+    by_type = [each.most_kg or 0 for each in factsheet.load_sets or () if each.load_type == load_type]
+    limits_kg = [kg for kg in (factsheet.most_kg, max(by_type, default=0)) if kg and kg > 0]
+    edges = factsheet.most_order_edges
+    lengths = [count for count in (factsheet.most_order_nodes, edges and edges + 1) if count and count > 0]
+    return Abilities(
+        min(limits_kg, default=None),
+        factsheet.series and factsheet.series[:256],
+        max(_FEWEST_NODES, min(lengths)) if lengths else None,
+        min(max(factsheet.order_interval_s or 0, 0), _LONGEST_ORDER_INTERVAL_S),
+    )

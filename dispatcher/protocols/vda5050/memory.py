@@ -1,0 +1,173 @@
+"""What is known of a vehicle that its states do not repeat, and so must survive a restart."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import from_json
+
+from dispatcher.errors import InputError, describe_invalid, quoted
+from dispatcher.protocols.vda5050.topics import Address
+
+FORMAT = 1
+
+Role: TypeAlias = Literal["pick", "drop", "charge"]
+Cause: TypeAlias = Literal["recalled", "refused", "lost", "failed"]
+"""Why an order ends early: we took it back, the vehicle would not, it dropped it, or an action failed."""
+
+
+class Step(NamedTuple):
+    """A node of an order, with the edge that leads to it."""
+
+    node: str
+    x: float
+    y: float
+    map_id: str
+    edge: str = ""
+    max_speed_mps: float | None = None
+    deviation_m: float | None = None
+    is_temporary: bool = False
+
+
+class Action(NamedTuple):
+    id: str
+    at: int
+    """The index of its step."""
+    type: str
+    parameters: dict[str, Any]
+
+
+class Goal(NamedTuple):
+    """With neither job nor place: stop at the end of the base."""
+
+    job: str | None = None
+    park: str | None = None
+    charge: bool = False
+
+
+@dataclass(slots=True)
+class Halt:
+    """The order is being taken back. Nothing else is sent until the vehicle's state shows how it ended."""
+
+    action_id: str
+    cause: Cause
+    why: str
+    is_overdue: bool = False
+
+
+@dataclass(slots=True)
+class Order:
+    """`first`, `base` and `last` index `steps`, and describe the newest message."""
+
+    id: str
+    goal: Goal
+    steps: list[Step]
+    actions: dict[Role, Action]
+    update_id: int = 0
+    first: int = 0
+    base: int = 0
+    last: int = 0
+    reached: int = 0
+    is_taken: bool = False
+    """The vehicle has echoed the order's id."""
+    is_acknowledged: bool = False
+    """It has echoed the newest message."""
+    has_shown_horizon: bool = False
+    errors_before: list[str] = field(default_factory=list)
+    """The errors that it showed when the newest message was made."""
+
+    def released(self, role: Role) -> Action | None:
+        action = self.actions.get(role)
+        return action if action and action.at <= self.base else None
+
+    def serves(self, goal: Goal) -> bool:
+        """An order whose job was taken from it has no goal, but still has the job's actions."""
+        return self.goal == goal and not (goal == Goal() and self.actions)
+
+    @property
+    def can_turn(self) -> bool:
+        """Whether a new horizon is enough to send the vehicle elsewhere."""
+        return all(action.at > self.base for action in self.actions.values())
+
+
+@dataclass(slots=True)
+class Task:
+    """A job on the vehicle. It may take more than one order."""
+
+    job: str
+    is_started: bool = False
+    is_picked: bool = False
+    stops_made: int = 1
+    """Of the job's stops, by its earlier orders; it counts once the load is picked."""
+    setbacks: int = 0
+    failure: str | None = None
+    """Why it needs a person."""
+
+
+class Abilities(NamedTuple):
+    """From the factsheet."""
+
+    capacity_kg: float | None = None
+    series: str | None = None
+    most_nodes: int | None = None
+    order_interval_s: float = 0
+
+
+@dataclass(slots=True)
+class Memory:
+    """Fields may only be added, with defaults; any other change needs a new FORMAT that reads this one."""
+
+    address: Address
+    version: str
+    id_prefix: str
+    last_id: int = 0
+    header_ids: dict[str, int] = field(default_factory=dict)
+    abilities: Abilities | None = None
+    wants_old_key: bool = False
+    order: Order | None = None
+    halt: Halt | None = None
+    task: Task | None = None
+    withdrawn: Order | None = None
+    """The last order, if the vehicle never took it; it still might."""
+    spent_order_id: str | None = None
+    """What the state still shows of this order is left over, and stands in no one's way."""
+    heading: tuple[Step, Step] | None = None
+    """The edge on which the last order left it."""
+
+
+class Mark(NamedTuple):
+    """A state's place in the vehicle's stream."""
+
+    header_id: int
+    time_s: float
+
+
+@dataclass(slots=True)
+class _Stored:
+    version: int
+    mark: Mark | None
+    memory: Memory
+
+
+_MEMORY, _STORED = TypeAdapter(Memory), TypeAdapter(_Stored)
+
+
+def fingerprint(memory: Memory) -> bytes:
+    return _MEMORY.dump_json(memory)
+
+
+def dump(memory: Memory, mark: Mark | None) -> str:
+    return _STORED.dump_json(_Stored(FORMAT, mark, memory)).decode()
+
+
+def load(key: str, text: str) -> tuple[Memory, Mark | None]:
+    where = f"the journal's record of the VDA 5050 vehicle {quoted(key)}"
+    try:
+        if from_json(text)["version"] > FORMAT:
+            raise InputError(f"{where} is from a later release")
+        stored = _STORED.validate_json(text)
+    except ValidationError as error:
+        raise InputError(f"{where} is damaged: {describe_invalid(error)}") from None
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{where} is damaged") from None
+    return stored.memory, stored.mark

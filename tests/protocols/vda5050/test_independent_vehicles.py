@@ -1,0 +1,195 @@
+"""Unmodified vehicles of the npm package vda-5050-lib, through Mosquitto and the real daemon."""
+
+import json
+import os
+import random
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from dispatcher.files.layouts import read_layout
+from dispatcher.journal.verify import verify_export
+from tests.protocols.vda5050 import schemas
+from tests.protocols.vda5050.hall import EXAMPLE, actions_of
+from tests.support.commands import dispatcher
+from tests.support.daemon import Client, Daemon
+from tests.support.mosquitto import program, wait_until
+from tests.support.shared import ROOT
+
+VEHICLES = Path(__file__).parent / "vehicles"
+PLANT = ROOT.parent / "shared" / "data" / "opentcs" / "Demo-01.v7.0.0.xml"
+
+
+def cannot_run(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def node():
+    path = program("node")
+    if not (VEHICLES / "node_modules" / "vda-5050-lib").exists():
+        command = [
+            program("npm"),
+            "install",
+            "--no-package-lock",
+            "--ignore-scripts",
+            "--no-audit",
+            "--no-fund",
+        ]
+        subprocess.run(command, cwd=VEHICLES, check=True, timeout=180)
+    assert json.loads((VEHICLES / "node_modules/vda-5050-lib/package.json").read_text())["version"] == "1.4.0"
+    return path
+
+
+@contextmanager
+def vehicles(node, broker, layout, starts, map_id="local"):
+    """`starts` gives each serial number its node and battery level. Yields what sets their pace."""
+    listed = [
+        {"serial": serial, "node": each.id, "x": each.x, "y": each.y, "mapId": map_id, "battery": battery_pct}
+        for serial, (start, battery_pct) in starts.items()
+        for each in layout.nodes
+        if each.id == start
+    ]
+    command = [node, VEHICLES / "drive.js", broker.url, json.dumps(listed)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as process:
+        try:
+            yield lambda time_lapse: print(time_lapse, file=process.stdin, flush=True)
+            assert process.poll() is None
+        finally:
+            process.kill()
+
+
+class Host(Client):
+    """Also hears all that passes between the dispatcher and the vehicles."""
+
+    def _subscribe(self, *_):
+        self.mqtt.subscribe([(self.root + "jobs/+/status", 1), ("uagv/#", 0)])
+
+    def vda(self, name, serial=None):
+        ending = f"/{serial}/{name}" if serial else f"/{name}"
+        return [
+            body for topic, body in list(self.heard) if topic.startswith("uagv") and topic.endswith(ending)
+        ]
+
+    def submit(self, job, pickup, dropoff, **fields):
+        parameters = {"loadId": job} | fields.pop("action_parameters", {})
+        self.send(
+            "jobs/new",
+            {"id": job, "pickup": pickup, "dropoff": dropoff, "action_parameters": parameters} | fields,
+        )
+
+    def until_state(self, job, state):
+        return self.wait_for(f"jobs/{job}/status", timeout_s=150, state=state)
+
+    def until_vehicle(self, serial, condition):
+        return wait_until(
+            lambda: [s for s in self.vda("state", serial)[-1:] if condition(s)], f"a state of {serial}"
+        )[0]
+
+    def handled(self):
+        """By the vehicles' own account: each load's finished actions, with their nodes."""
+        loads = {
+            action["actionId"]: next(p["value"] for p in action["actionParameters"] if p["key"] == "loadId")
+            for order in self.vda("order")
+            for action in actions_of(order)
+            if action["actionType"] != "startCharging"
+        }
+        handled = {}
+        for state in self.vda("state"):
+            for action in state["actionStates"]:
+                if action["actionStatus"] == "FINISHED" and action["actionId"] in loads:
+                    load = loads.pop(action["actionId"])
+                    handled.setdefault(load, []).append((action["actionType"], state["lastNodeId"]))
+        return handled
+
+    def check_messages(self):
+        """The library reads `instantActions` in place of `actions`, so it gets both where it must obey."""
+        for topic, body in self.heard:
+            if topic.endswith(("/order", "/instantActions")):
+                if "instantActions" in body:
+                    assert body["instantActions"] == body["actions"]
+                    assert body["actions"][0]["actionType"] in ("cancelOrder", "stopCharging")
+                schemas.check(topic, {key: value for key, value in body.items() if key != "instantActions"})
+
+
+def redirected_orders(orders):
+    """The updates whose nodes are not those that the message before had planned."""
+    planned, found = {}, []
+    for order in orders:
+        nodes = {node["sequenceId"]: node["nodeId"] for node in order["nodes"]}
+        if any(planned.get(order["orderId"], {}).get(key, name) != name for key, name in nodes.items()):
+            found.append(order)
+        planned[order["orderId"]] = nodes
+    return found
+
+
+def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_path):
+    if not (PLANT.exists() and schemas.FOLDER.exists()):
+        cannot_run("the openTCS plant or the VDA 5050 schemas are absent from ../shared/data")
+    layout, rng = read_layout(PLANT), random.Random(6)
+    stations = {station.id: station.nodes[0] for station in layout.stations_of("work")}
+    starts = {f"agv{number}": (f"Point-{point:04}", 100) for number, point in enumerate((2, 4, 6, 10), 1)}
+    jobs = {"far": ("Working station 02", "Goods out 01"), "near": ("Goods in south 01", "Storage 01")}
+    daemon = Daemon(tmp_path, broker.url, PLANT, "--policy", "hungarian-im", settings="[vda5050]")
+    with daemon, Host(broker.port) as host, vehicles(node, broker, layout, starts) as set_time_lapse:
+        daemon.wait_for("vehicle_joined", len(starts))
+
+        # The vehicles crawl for now, so that no load on the machine lets them arrive first.
+        host.submit("far", *jobs["far"], vehicle="agv1")
+        host.until_vehicle("agv1", lambda state: state["driving"])
+        host.submit("near", *jobs["near"], vehicle="agv1")
+        turn = wait_until(lambda: redirected_orders(host.vda("order", "agv1")), "a new horizon")[0]
+        echo = host.until_vehicle("agv1", lambda state: state["orderUpdateId"] == turn["orderUpdateId"])
+        assert echo["driving"] and echo["orderId"] == turn["orderId"]
+
+        host.submit("unwanted", "Point-0011", "Storage 02", vehicle="agv2")
+        assert host.until_vehicle("agv2", lambda state: state["driving"])["orderId"]
+        assert [action["actionType"] for action in actions_of(host.vda("order", "agv2")[0])] == ["pick"]
+        host.send("jobs/cancel", {"id": "unwanted"})
+        host.until_state("unwanted", "cancelled")
+        assert not host.vda("state", "agv2")[-1]["nodeStates"]
+
+        set_time_lapse(100)
+        for number in range(28):
+            jobs[f"j{number}"] = tuple(rng.sample(sorted(stations), 2))
+            host.submit(f"j{number}", *jobs[f"j{number}"])
+        daemon.wait_for("job_done", 8)
+        daemon.kill()
+        assert len(daemon.events("job_done")) < 30
+        daemon.start()
+        for job in jobs:
+            host.until_state(job, "done")
+        daemon.stop()
+
+    host.check_messages()
+    assert len(jobs) == 30
+    assert host.handled() == {
+        job: [("pick", stations[a]), ("drop", stations[b])] for job, (a, b) in jobs.items()
+    }
+    assert not daemon.events("order_failed") and not daemon.events("job_held")
+    export = tmp_path / "export.jsonl"
+    export.write_text(dispatcher("export", "--data-dir", daemon.data_dir).stdout)
+    assert verify_export(export, print).mismatches == 0
+
+
+def test_in_the_example_hall_a_low_vehicle_charges_works_and_parks(node, broker, tmp_path):
+    layout, settings = read_layout(EXAMPLE / "layout.json"), (EXAMPLE / "dispatcher.toml").read_text()
+    impatient = {"DISPATCHER_PARKING__AFTER_IDLE_S": "0", "DISPATCHER_BATTERY__RESUME_PCT": "30"}
+    daemon = Daemon(tmp_path, broker.url, EXAMPLE / "layout.json", settings=settings, env=impatient)
+    with (
+        daemon,
+        Host(broker.port) as host,
+        vehicles(node, broker, layout, {"agv": ("S0", 10)}, "hall") as pace,
+    ):
+        daemon.wait_for("vehicle_joined")
+        host.submit("j", "goods-in", "rack-a", weight_kg=900)
+        pace(60)
+        host.until_state("j", "done")
+        host.until_vehicle("agv", lambda state: state["lastNodeId"].startswith("P"))
+    host.check_messages()
+    charging = [state for state in host.vda("state") if state["batteryState"]["charging"]]
+    assert {state["lastNodeId"] for state in charging} == {"C1"}
+    assert host.handled() == {"j": [("pick", "S0"), ("drop", "N4")]}
+    assert not daemon.events("order_failed")

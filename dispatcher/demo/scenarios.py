@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 from dispatcher.demo.shipyard import shipyard_stage
 from dispatcher.demo.stage import Stage
+from dispatcher.demo.terminal import terminal_stage
 from dispatcher.errors import InputError, did_you_mean, quoted
 
 STAGES: dict[str, Callable[[], Stage]] = {
     "shipyard": shipyard_stage,
+    "terminal": terminal_stage,
 }
 
 

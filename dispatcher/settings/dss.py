@@ -1,5 +1,6 @@
 """Rollouts, and the cranes that they model."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -11,9 +12,13 @@ Acceleration = Annotated[float, Field(ge=0.001, le=100)]
 
 
 def _number_as_fixed_time(value: Any) -> Any:
-    if isinstance(value, bool | str):
-        raise ValueError("must be a number of seconds, or a table with a `kind`")
-    return {"kind": "uniform", "low_s": value, "high_s": value} if isinstance(value, int | float) else value
+    if isinstance(value, dict | Section):
+        return value
+    # A number in an environment variable comes as text.
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool):
+            return UniformTime(low_s=float(value), high_s=float(value))
+    raise ValueError("must be a number of seconds from 0 to 1e9, or a table with a `kind`")
 
 
 Stage = Annotated[Duration, BeforeValidator(_number_as_fixed_time)]
@@ -40,7 +45,7 @@ class DssSettings(Section):
     """The paper's s: rollouts for each candidate."""
     half_life: Annotated[float, Field(ge=0, le=1e9)] = 10
     """The paper's h: a delay this many jobs later counts half. With 0 all count alike."""
-    rule: Literal["edf", "lwf"] = "edf"
+    rule: Literal["lwf", "edf"] = "lwf"
     """How jobs go out within a rollout."""
     budget_s: Seconds = 0.5
     """Real time for an epoch, after which the daemon stops sampling."""

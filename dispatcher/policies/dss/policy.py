@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatcher.core.policy import Plan
 from dispatcher.core.view import FleetView, Indices
+from dispatcher.policies.dss.lanes import Lanes
 from dispatcher.policies.dss.offers import Epoch, Offer
 from dispatcher.policies.dss.present import Present
 from dispatcher.policies.dss.problem import Problem
@@ -53,7 +54,7 @@ class Dss:
         progress = under_way(problem)
         present = Present(problem, progress)
         estimates = sampler.estimate(
-            len(offers), lambda dice: roll_out(problem, present.draw(dice), progress, candidates)
+            len(offers), lambda dice: roll_out(Lanes(problem, present.draw(dice), progress), candidates)
         )
         _take_best(epoch, log, [(offer.row, offer.column) for offer in offers], estimates, "crane delay")
 

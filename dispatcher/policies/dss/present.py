@@ -162,4 +162,4 @@ def _stage(dice: Dice, times: Times, taken_s: float, stated_rest_s: float | None
     """The whole time of a stage under way. One that is past its stated end needs as long again."""
     if stated_rest_s is None:
         return dice.draw_beyond(times, taken_s)
-    return np.full(dice.samples, taken_s + abs(stated_rest_s))
+    return np.full(dice.samples, taken_s + abs(stated_rest_s), float)

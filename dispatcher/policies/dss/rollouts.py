@@ -7,9 +7,7 @@ import numpy as np
 from dispatcher.core.distributions import Floats
 from dispatcher.core.view import Indices, Mask
 from dispatcher.policies.dss.lanes import Lanes
-from dispatcher.policies.dss.present import Draws
-from dispatcher.policies.dss.problem import TURN, Problem
-from dispatcher.policies.dss.progress import Progress
+from dispatcher.policies.dss.problem import TURN
 
 NEVER_DONE_S = 3600.0
 """The delay charged for each job within the horizon that a rollout cannot complete."""
@@ -17,12 +15,9 @@ NOT_YET_S = 1e9
 """Puts a job that is not yet released behind all others."""
 
 
-def roll_out(
-    problem: Problem, draws: Draws, under_way: list[Progress], candidates: Sequence[tuple[int, int]]
-) -> Floats:
+def roll_out(start: Lanes, candidates: Sequence[tuple[int, int]]) -> Floats:
     """The weighted delay for each candidate (rows) and sample. A candidate is a job's number and a slot."""
-    start = Lanes(problem, draws, under_way)
-    lanes, samples = start.repeated(len(candidates)), len(start.sample)
+    problem, lanes, samples = start.problem, start.repeated(len(candidates)), len(start.sample)
     every = np.arange(len(lanes.sample))
     first_seats = every * lanes.fleet
     jobs, slots = np.repeat(np.array(candidates, np.intp), samples, axis=0).T
@@ -45,7 +40,7 @@ def roll_out(
         lanes.free_s.put(seats, np.inf)
         lanes.line.put(seats, -1)
 
-        rank = _ranks(lanes, draws, now_s)
+        rank = _ranks(lanes, now_s)
         if has_releases:
             rank += NOT_YET_S * (problem.ready_s.take(lanes.next) > now_s[:, None])
         if problem.able is not None:
@@ -67,18 +62,19 @@ def roll_out(
     return score_s.reshape(len(candidates), samples)
 
 
-def _ranks(lanes: Lanes, draws: Draws, now_s: Floats) -> Floats:
+def _ranks(lanes: Lanes, now_s: Floats) -> Floats:
     """For the next job of each sequence (columns): the lowest goes first; inf where there is none."""
     problem = lanes.problem
     deadline_s = problem.deadline_s.take(lanes.next)
     if problem.rule == "edf":
         return deadline_s
-    every, sample, lines = np.arange(len(now_s))[:, None], lanes.sample[:, None], lanes.next.shape[1]
-    free_s = lanes.crane_free_s[every, problem.crane[TURN].take(lanes.next)]
+    every, lines = np.arange(len(now_s))[:, None], lanes.next.shape[1]
+    draws = lanes.next * lanes.tables.samples + lanes.sample[:, None]
+    free_s = lanes.crane_free_s.take(every * lanes.served.shape[1] + problem.crane[TURN].take(lanes.next))
     ready_s = np.maximum(free_s, problem.ready_s.take(lanes.next))
-    ready_s += lanes.tables.before_s[TURN].take(lanes.next * lanes.tables.samples + sample)
+    ready_s += lanes.tables.before_s[TURN].take(draws)
     counts = np.bincount((every * (lines + 1) + lanes.line + 1).ravel(), minlength=len(now_s) * (lines + 1))
-    fewest = counts.reshape(-1, lines + 1)[:, 1:] + draws.lots[lanes.next, sample]
+    fewest = counts.reshape(-1, lines + 1)[:, 1:] + lanes.tables.lots.take(draws)
     rank = np.where(ready_s < now_s[:, None], ready_s - now_s[:, None], fewest)
     return np.where(deadline_s < np.inf, rank, np.inf)
 

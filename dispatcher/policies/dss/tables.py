@@ -17,7 +17,7 @@ class Tables:
         for visit, number in draws.in_hand:
             before_s[visit, number] = 0
         self.before_s, self.after_s = before_s.reshape(3, -1), after_s.reshape(3, -1)
-        self.handover_s = draws.handover_s.reshape(3, -1)
+        self.handover_s, self.lots = draws.handover_s.reshape(3, -1), draws.lots.ravel()
         self.carry_in_s = np.where(problem.unloads, 0, problem.carry_s).ravel()
         """By `kind * size + job`: the loaded drive before the job's turn."""
         self.carry_out_s = np.where(problem.unloads, problem.carry_s, 0).ravel()

@@ -13,6 +13,7 @@ from dispatcher.settings.durations import Duration
 
 _POINTS = 256
 _SHARES = (np.arange(_POINTS) + 0.5) / _POINTS
+_BELOW_ONE = 1 - 1e-9
 
 
 class Times:
@@ -79,12 +80,17 @@ class Dice:
     def draw_beyond(self, times: Times, taken_s: ArrayLike) -> Floats:
         """The whole duration, given that it has already taken this long; a column of those gives rows."""
         first, overdue_s = times.first_beyond(taken_s)
+        if times.least_s == times.most_s:
+            return np.asarray(np.maximum(overdue_s, np.full(self.samples, times.most_s)))
         shares = self.noise(len(first)) if first.ndim == 2 else self.noise(1)[0]
         picks = first + (shares * (_POINTS - first)).astype(np.intp)
         return np.where(overdue_s > times.most_s, overdue_s, times.values_s[picks])
 
     def noise(self, rows: int) -> Floats:
-        return self._random.random((rows, self.samples))
+        """Shares between 0 and 1. Each row has one from every stratum (a Latin hypercube)."""
+        shape = (rows, self.samples)
+        strata = self._random.random(shape).argsort(axis=1)
+        return np.minimum((strata + self._random.random(shape)) / self.samples, _BELOW_ONE)
 
 
 class MeanDice(Dice):

@@ -71,7 +71,7 @@ def _cycle_s(crane: CraneSettings) -> float:
     return sum(distribution_of(getattr(crane, stage)).mean_s for stage in STAGES)
 
 
-def jobs_of(keys: TerminalKeys, random: np.random.Generator, start_s: float) -> list[JobSpec]:
+def jobs_of(keys: TerminalKeys, random: np.random.Generator, start_s: float, prefix: str) -> list[JobSpec]:
     """The quay cranes take turns, and every block is used once, in random order, before any is used again."""
     quays, cycle_s, width = quay_names(keys), _cycle_s(keys.quay_crane), len(str(keys.boxes))
     blocks = np.concatenate([random.permutation(keys.blocks) for _ in range(keys.boxes // keys.blocks + 1)])
@@ -83,7 +83,7 @@ def jobs_of(keys: TerminalKeys, random: np.random.Generator, start_s: float) -> 
         pickup, dropoff = places[::-1] if quay < keys.unloading_cranes else places
         jobs.append(
             JobSpec(
-                f"box{number + 1:0{width}}",
+                f"{prefix}box{number + 1:0{width}}",
                 pickup,
                 dropoff,
                 due=round(start_s + cycle_s * (1 + number / len(quays)), 3),

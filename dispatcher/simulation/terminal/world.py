@@ -22,12 +22,18 @@ _WORLD_STREAM = 2008  # keeps the world's draws apart from any that a policy mak
 
 class Terminal:
     def __init__(
-        self, keys: TerminalKeys, layout: Layout, vehicles: int, seed: int, start_s: float = 0
+        self,
+        keys: TerminalKeys,
+        layout: Layout,
+        vehicles: int,
+        seed: int,
+        start_s: float = 0,
+        prefix: str = "",
     ) -> None:
         self.keys, self.layout, self.roads = keys, layout, Router(layout).roads()
         self.agenda = agenda = Agenda(start_s)
         random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_WORLD_STREAM,)))
-        self.jobs = {job.id: job for job in site.jobs_of(keys, random, start_s)}
+        self.jobs = {job.id: job for job in site.jobs_of(keys, random, start_s, prefix)}
         self.chance = Chance(keys, list(self.jobs.values()), random)
         self.cranes = {
             name: Crane(name, settings, agenda, self.chance, keys.reports == "all")

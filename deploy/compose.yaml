@@ -3,6 +3,7 @@ name: dispatcher
 
 x-contained: &contained
   read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   logging:
@@ -12,7 +13,6 @@ x-contained: &contained
 x-dispatcher: &dispatcher
   <<: *contained
   build: {context: .., dockerfile: deploy/Dockerfile}
-  tmpfs: [/tmp]
   depends_on: [broker]
 
 x-site: &site

@@ -46,7 +46,7 @@ def _table(headers: Sequence[str], rows: Sequence[Sequence[str | None]], most: i
 
 def _counts(title: str, counts: dict[str, int]) -> Text:
     parts = [(f"  {counts[name]} {name}", style) for name, style in _STYLES.items() if counts.get(name)]
-    return Text.assemble((f"{sum(counts.values())} {title}", "bold"), *parts)
+    return Text.assemble((f"{title}: {sum(counts.values())}", "bold"), *parts)
 
 
 def _state(job: Json) -> str:
@@ -67,9 +67,9 @@ def _screen(site: str, status: Json, width: int, height: int) -> Group:
     title = f"{site}  {status['time'][:19]}Z  epoch {status['epoch']}  {status['jobs_taken']} jobs taken"
     return Group(
         Text(printable(title) + "\n", "bold", no_wrap=True),
-        _counts("open jobs", status["job_counts"]),
+        _counts("Open jobs", status["job_counts"]),
         _table(("job", "state", "waited", "pickup", "vehicle", "reason"), jobs, job_rows, width),
-        _counts("vehicles", status["vehicle_counts"]),
+        _counts("Vehicles", status["vehicle_counts"]),
         _table(("vehicle", "status", "node", "job", "reason"), vehicles, room - job_rows, width),
     )
 

@@ -48,7 +48,7 @@ def test_on_a_terminal_it_follows_the_site_outlives_the_broker_and_ends_on_ctrl_
         env={**os.environ, "TERM": "xterm"},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    with open(screen, "rb") as output, open(terminal, "wb"):
+    with os.fdopen(screen, "rb") as output, os.fdopen(terminal, "wb"):
         shown = bytearray()
 
         def wait_to_see(text):

@@ -100,7 +100,7 @@ def test_a_reader_that_stalls_blocks_nothing_and_learns_what_it_missed(logbook, 
     monkeypatch.setattr(outlet, "_MOST_WAITING", 100)
     reading, writing = os.pipe()
     os.set_blocking(reading, False)
-    with open(reading, "rb") as reader, open(writing, "w") as stream:
+    with os.fdopen(reading, "rb") as reader, os.fdopen(writing, "w") as stream:
         logbook.configure(stream)
         for number in range(1000):
             log.info("job_done", job=str(number), reason="long" * 600)

@@ -94,8 +94,8 @@ function strokeRoute(pen, site, view, vehicle) {
   const nodes = vehicle.route.map((id) => site.nodeById.get(id)).filter((node) => site.isShown(node));
   const last = nodes.at(-1) ?? vehicle, goal = site.nodeById.get(vehicle.goal);
   pen.beginPath();
-  pen.moveTo(view.x(vehicle), view.y(vehicle));
-  for (const node of nodes) pen.lineTo(view.x(node), view.y(node));
+  const lead = vehicle.route[0] === vehicle.node ? vehicle.path : [];
+  for (const point of [...lead, ...nodes]) pen.lineTo(view.x(point), view.y(point));
   pen.stroke();
   return goal !== last && site.isShown(goal) ? [view.x(last), view.y(last), view.x(goal), view.y(goal)] : undefined;
 }
@@ -111,7 +111,7 @@ export function drawWork(canvas, site, view, choice, withRoutes) {
   const isCrowded = site.vehicles.size > 300;
   Object.assign(pen, { lineWidth: isCrowded ? 1 / window.devicePixelRatio : 2, globalAlpha: isCrowded ? 0.35 : 0.55 });
   for (const vehicle of withRoutes ? site.vehicles.values() : []) {
-    pen.strokeStyle = STATUSES[vehicle.status].color;
+    pen.strokeStyle = STATUSES[vehicle.status === "idle" ? "moving" : vehicle.status].color;
     strokeRoute(pen, site, view, vehicle);
   }
   const chosen = choice && site.find(choice);

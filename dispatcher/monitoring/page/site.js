@@ -1,10 +1,16 @@
 // The layout and the latest state, with each vehicle gliding from where it was last shown.
 
+const MOST_NODES_SEARCHED = 300;
+
 export class Site {
   constructor(layout) {
-    this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor }));
+    this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor, neighbours: [] }));
     this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));
     this.edges = layout.edges.map(([from, to, oneWay]) => ({ from: this.nodes[from], to: this.nodes[to], oneWay }));
+    for (const { from, to, oneWay } of this.edges) {
+      from.neighbours.push(to);
+      if (!oneWay) to.neighbours.push(from);
+    }
     this.stations = layout.stations
       .filter((station) => station.nodes.length)
       .map(({ id, kind, nodes }) => ({ ...this.nodeById.get(nodes[0]), id, kind }));
@@ -46,14 +52,31 @@ export class Site {
     const end = { x: vehicle.x, y: vehicle.y };
     const isKnown = old?.at !== undefined && old.at.floor === floor;
     vehicle.at = isKnown ? old.at : { ...end, floor, heading: 0 };
-    // Corners on the way are driven round, not cut.
-    const passed = isKnown ? old.route.slice(0, Math.max(0, old.route.indexOf(vehicle.node))) : [];
+    const passed = isKnown && node ? this.#wayTaken(old, node) : [];
+    // The node of a vehicle that reports coordinates may already have been behind it.
+    if (passed.length > 1 && distance(old, passed[1]) < distance(passed[0], passed[1])) passed.shift();
     const behind = isKnown && old.path.length < 40 ? old.path.slice(old.leg, -1) : [];
     const { x, y } = vehicle.at;
-    vehicle.path = [{ x, y }, ...behind, ...passed.map((id) => this.nodeById.get(id)).filter(Boolean), end];
+    vehicle.path = [{ x, y }, ...behind, ...passed.slice(0, -1), end];
     vehicle.leg = 1;
     vehicle.lengthM = 0;
     for (let i = 1; i < vehicle.path.length; i++) vehicle.lengthM += distance(vehicle.path[i - 1], vehicle.path[i]);
+  }
+
+  // So that corners are driven round, not cut: its route if it kept to that, or else the fewest roads.
+  #wayTaken(old, end) {
+    const start = this.nodeById.get(old.node);
+    if (old.route[0] === old.node && old.route.includes(end.id)) {
+      return old.route.slice(0, old.route.indexOf(end.id) + 1).map((id) => this.nodeById.get(id)).filter(Boolean);
+    }
+    const cameFrom = new Map(start ? [[start, null]] : []);
+    for (const node of cameFrom.keys()) {
+      if (cameFrom.has(end) || cameFrom.size > MOST_NODES_SEARCHED) break;
+      for (const next of node.neighbours) if (!cameFrom.has(next)) cameFrom.set(next, node);
+    }
+    const way = [];
+    for (let node = end; cameFrom.has(node); node = cameFrom.get(node)) way.unshift(node);
+    return way;
   }
 
   // Returns whether any vehicle is still on its way.

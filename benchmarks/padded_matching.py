@@ -17,7 +17,8 @@ def padded_matching(cost, weight_kg, capacity_kg):
         lacking = (weight_kg >= class_kg).sum() - (capacity_kg >= class_kg).sum() - dummies
         dummies += max(0, lacking)
     square = np.zeros((vehicles + dummies, vehicles + dummies))
-    square[:jobs, :vehicles] = np.where(weight_kg[:, None] > capacity_kg, OVERWEIGHT, cost)
-    rows, columns = linear_sum_assignment(square)
+    square[:vehicles, :jobs] = np.where(weight_kg[:, None] > capacity_kg, OVERWEIGHT, cost).T
+    # The paper's tables have a row for each vehicle. The other way round scipy is much quicker.
+    columns, rows = linear_sum_assignment(square)
     real = (rows < jobs) & (columns < vehicles)
     return rows[real], columns[real]

@@ -18,8 +18,8 @@ def hear(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
             if not leaver.took_up:
                 job.leaver = leaver._replace(took_up=True)
                 fleet.touch_job(job)
-        # An idle report from a vehicle that never took the job up may be older than the offer.
-        elif leaver.took_up or report.status != "idle" or report.declined == job.spec.id:
+        # From a vehicle that has not shown that it has the offer, a report may be older than the offer.
+        elif leaver.took_up or report.status == "unavailable" or report.declined == job.spec.id:
             _complete(fleet, job)
 
 

@@ -36,7 +36,6 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
         fleet.touch(vehicle)
     hindrance, presence = vehicle.hindrance(), vehicle.presence
     vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
-    fleet.moved.add(vehicle.id)
     _take_build(fleet, vehicle, report)
     _take_position(fleet, vehicle, report)
     _take_activity(fleet, vehicle, report)
@@ -129,10 +128,14 @@ def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
         node = None if index is None else fleet.layout.node_ids[index]
     if (node is None) != (vehicle.node is None):
         fleet.touch(vehicle)
-    vehicle.node = node
+    if node != vehicle.node:
+        vehicle.node = node
+        fleet.moved.add(vehicle.id)
 
 
 def _take_activity(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    if (report.remaining_s is None) != (vehicle.expected_end_s is None):
+        fleet.moved.add(vehicle.id)
     vehicle.expected_end_s = None if report.remaining_s is None else fleet.now_s + report.remaining_s
     omits = (report.node is None and report.x is None, report.battery_pct is None, report.clock_s is None)
     activity = (report.status, report.job, report.phase, report.charging, report.reason, omits, 0)

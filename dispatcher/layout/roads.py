@@ -21,6 +21,7 @@ Field: TypeAlias = NDArray[np.float32]
 
 _SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
 _MOST_KINDS_OF_ROADS = 64
+_REUSE_FROM_CELLS = 50_000
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
@@ -134,6 +135,11 @@ class Roads:
         self.graph = csr_array((weights[kept], columns[kept], offsets), shape=(size, size))
         self._reversed = self.graph.T.tocsr()
         self._edges = [edges[index] for index in kept]
+        self._last_table: tuple[dict[Target, int], NDArray[np.intp], NDArray[np.float32]] = (
+            {},
+            np.empty(0, np.intp),
+            np.empty((0, 0), np.float32),
+        )
         # Memory views give plain Python numbers, several times faster than indexing an array.
         self._offsets, self._ends, self._costs = offsets.data, columns[kept].data, weights[kept].data
 
@@ -155,23 +161,48 @@ class Roads:
         return field
 
     def metres(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
-        """The distance to each target (rows) from each node (columns); inf where there is no way."""
+        """The distance to each target (rows) from each node (columns); inf where there is no way.
+
+        The caller must not write to it.
+        """
+        if len(targets) * len(nodes) < _REUSE_FROM_CELLS:
+            return self._look_up(targets, nodes)
+        # From one epoch to the next most jobs stay, and most vehicles are at the same node.
+        rows_before, nodes_before, before = self._last_table
+        if (
+            len(nodes) != len(nodes_before)
+            or len(moved := np.flatnonzero(nodes != nodes_before)) > len(nodes) / 3
+        ):
+            table = self._look_up(targets, nodes)
+        else:
+            table = before.take([rows_before.get(target, 0) for target in targets], axis=0)
+            known = [row for row, target in enumerate(targets) if target in rows_before]
+            new = [row for row, target in enumerate(targets) if target not in rows_before]
+            if len(moved):
+                table[np.ix_(known, moved)] = self._look_up([targets[row] for row in known], nodes[moved])
+            table[new] = self._look_up([targets[row] for row in new], nodes)
+        table.flags.writeable = False
+        self._last_table = ({target: row for row, target in enumerate(targets)}, nodes.copy(), table)
+        return table
+
+    def _look_up(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
         cache = self._router.fields
-        distinct = list(dict.fromkeys(targets))
-        fields = cache.get_all([(self, target) for target in distinct])
-        # With more targets than room, storing them all would evict each just before its next use.
-        room = cache.capacity - sum(field is not None for field in fields)
-        table = np.empty((len(distinct), len(nodes)), np.float32)
-        for target, field, row in zip(distinct, fields, table, strict=True):
+        fields = cache.get_all([(self, target) for target in targets])
+        table = np.empty((len(targets), len(nodes)), np.float32)
+        unknown: dict[Target, list[int]] = {}
+        for row, field in enumerate(fields):
             if field is None:
-                field = self._compute_field(target)
-                if (room := room - 1) >= 0:
-                    cache.put((self, target), field)
-            field.take(nodes, out=row, mode="clip")
-        if len(distinct) == len(targets):
-            return table
-        row_of = {target: row for row, target in enumerate(distinct)}
-        return table.take([row_of[target] for target in targets], axis=0)
+                unknown.setdefault(targets[row], []).append(row)
+            else:
+                field.take(nodes, None, table[row], "clip")
+        # With more targets than room, storing them all would evict each just before its next use.
+        room = cache.capacity - (len(set(targets)) - len(unknown)) if unknown else 0
+        for count, (target, rows) in enumerate(unknown.items()):
+            field = self._compute_field(target)
+            table[rows] = field.take(nodes, mode="clip")
+            if count < room:
+                cache.put((self, target), field)
+        return table
 
     def reaches(self, node: int, target: Target) -> bool:
         labels = self.components

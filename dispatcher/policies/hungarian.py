@@ -33,4 +33,6 @@ class Hungarian:
         cost = view.seconds_to_start()
         cost[held, holder[held]] -= _TIE_S
         add_urgency(cost, view)
-        return plan_of(view, *cheapest_matching(cost, allowed), "that gives the least total time to start")
+        return plan_of(
+            view, *cheapest_matching(cost, allowed, holder), "that gives the least total time to start"
+        )

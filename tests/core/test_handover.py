@@ -54,3 +54,12 @@ def test_two_vehicles_can_swap_jobs(tmp_path):
     site.report("A", node="N10")
     site.report("B", node="N0")
     assert (site.told("A"), site.told("B")) == ("east", "west")
+
+
+def test_a_vehicle_that_has_not_shown_that_it_heard_the_offer_may_still_act_on_it(tmp_path):
+    site = RecordedSite(tmp_path, policy="hungarian-im")
+    site.report("A", node="N0")
+    site.submit("J", "N5")
+    site.report("B", node="N5")
+    site.report("A", "working", "N0", job="an older job")
+    assert site.told("B") is None

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic_core import to_json
 
-from dispatcher.core.state import Vehicle
+from dispatcher.core.state import Job, Vehicle
 from dispatcher.layout.model import Layout
 from dispatcher.monitoring.figures import census_of
 from dispatcher.monitoring.monitor import Monitor
@@ -63,12 +63,12 @@ def layout_pieces(layout: Layout) -> Iterator[bytes]:
     yield b"}"
 
 
-def route_ahead(vehicle: Vehicle, most: int) -> tuple[tuple[str, ...], str | None]:
+def route_ahead(vehicle: Vehicle, job: Job | None, most: int) -> tuple[tuple[str, ...], str | None]:
     """The next nodes of the leg that it is on, and the leg's last."""
     order = vehicle.assignment
     if order is None:
         return (), None
-    route = order.loaded_route if order.job and vehicle.status == "working" else order.route
+    route = order.loaded_route if job and job.state == "started" else order.route
     try:
         here = route.index(vehicle.node)
     except ValueError:
@@ -116,11 +116,11 @@ class LiveState:
         }
 
     def _vehicle(self, vehicle: Vehicle, most_nodes: int) -> dict[str, Any]:
-        row, layout = vehicle_row(vehicle), self._monitor.fleet.layout
+        row, fleet = vehicle_row(vehicle), self._monitor.fleet
         if vehicle.x is None and vehicle.node is not None:
-            node = layout.nodes[layout.node_index[vehicle.node]]
+            node = fleet.layout.nodes[fleet.layout.node_index[vehicle.node]]
             row["x"], row["y"] = node.x, node.y
         else:
             row["x"], row["y"] = vehicle.x, vehicle.y
-        row["route"], row["goal"] = route_ahead(vehicle, most_nodes)
+        row["route"], row["goal"] = route_ahead(vehicle, fleet.job_of(vehicle), most_nodes)
         return row

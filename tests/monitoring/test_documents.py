@@ -49,8 +49,10 @@ def test_a_route_is_what_is_left_of_the_present_leg(engine):
     engine.apply(VehicleReported(0, "V1", "idle", "A1"))
     engine.apply(JobSubmitted(0, JobSpec("J1", "Dock 2", "Dock 3")))
     engine.run_epoch(0, make_policy("fifo", engine.fleet.settings))
-    vehicle = engine.fleet.vehicles["V1"]
+    vehicle, job = engine.fleet.vehicles["V1"], engine.fleet.jobs["J1"]
     engine.apply(VehicleReported(1, "V1", "moving", "B1", job="J1"))
-    assert route_ahead(vehicle, 9) == (("B1", "C1", "dock-2"), "dock-2")
+    assert route_ahead(vehicle, job, 9) == (("B1", "C1", "dock-2"), "dock-2")
     engine.apply(VehicleReported(2, "V1", "working", "C1", job="J1"))
-    assert route_ahead(vehicle, 2) == (("C1", "D1"), "dock-3")
+    assert route_ahead(vehicle, job, 2) == (("C1", "D1"), "dock-3")
+    engine.apply(VehicleReported(3, "V1", "unavailable", "D1", job="J1"))
+    assert route_ahead(vehicle, job, 9) == (("D1", "dock-3"), "dock-3")

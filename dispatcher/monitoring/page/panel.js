@@ -80,7 +80,8 @@ export function showLists(site, query) {
     link(kind, id, "row", [sign, element("span", "", id), element("span", "faint", about), figure]);
   const jobRow = (job) => {
     const way = job.dropoff === null ? job.pickup : `${job.pickup} → ${job.dropoff}`;
-    return row("job", job.id, mark("job", ageColor(steps, job)), way, span(job.wait_s));
+    const color = job.held ? STATUSES.lost.color : ageColor(steps, job);
+    return row("job", job.id, mark("job", color), way, job.held ? "held" : span(job.wait_s));
   };
   const vehicleRow = ({ id, status, reason }) =>
     row("vehicle", id, mark("", STATUSES[status].color), reason, STATUSES[status].label);

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from dispatcher.core import events, requests, sequences, timers
+from dispatcher.core import events, handover, requests, sequences, timers
 from dispatcher.core.commit import commit
 from dispatcher.core.decisions import Complaint, Decision
 from dispatcher.core.fleet import Fleet
@@ -75,6 +75,8 @@ class Engine:
                 timers.resume(fleet, event)
             case events.ClockStepped():
                 timers.step_clock(fleet, event)
+        if fleet.untold:
+            handover.tell_those_who_may_go(fleet)
         return fleet.end_step()
 
     def _take_crane_report(self, report: events.CraneReported) -> None:

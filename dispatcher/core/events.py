@@ -38,6 +38,8 @@ class VehicleReported(NamedTuple):
     map_id: str | None = None
     reason: str | None = None
     """Why it is unavailable, or why it declined or failed."""
+    commits: bool = False
+    """It picks nothing up without having been `committed`, so a redirect needs no handover."""
 
 
 class CraneReported(NamedTuple):

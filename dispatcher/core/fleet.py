@@ -32,6 +32,8 @@ class Fleet:
         self.site = snapshot.site
         self.now_s = self.handover_s = 0.0
         self.handovers = {job.spec.id: job for job in snapshot.jobs if job.leaver}
+        self.untold: set[str] = set()
+        """Vehicles that hear of their job once a handover is over."""
         self.jobs: dict[str, Job] = {}
         self.itineraries: dict[str, Itinerary] = {}
         self.sequences: dict[str, dict[str, Job]] = {}
@@ -55,6 +57,8 @@ class Fleet:
             self.open(job, Itinerary(job.spec, self.layout))
         for vehicle in snapshot.vehicles:
             self.rebuild(vehicle)
+            if vehicle.job and not (vehicle.is_told or self.jobs[vehicle.job].cancelling):
+                self.untold.add(vehicle.id)
             if vehicle.node not in self.layout.node_index:
                 vehicle.node = None
 
@@ -145,15 +149,28 @@ class Fleet:
         job.vehicle, vehicle.job = vehicle.id, job.spec.id
         if job.taken_from == vehicle.id:
             job.taken_from = None
-        vehicle.offered_s, vehicle.taken_up = self.now_s, False
-        job.arrival_s, job.carry_s, job.end_node = self.now_s, None, None
+        job.arrival_s = self.now_s
         if job.leaver and job.leaver.vehicle == vehicle.id:
             self.end_handover(job)
-        if job.leaver:
+        if self.handovers and job.state != "started" and self.must_wait(job, vehicle):
+            self.untold.add(vehicle.id)
+            self.touch(vehicle)
             if vehicle.park is not None:
                 self.recall(vehicle, f"{job.spec.id} follows")
-            self.touch(vehicle)
-            return
+        else:
+            self.tell(job, vehicle, routes, reason)
+
+    def must_wait(self, job: Job, vehicle: Vehicle) -> bool:
+        is_leaving = any(
+            each.leaver and each.leaver.vehicle == vehicle.id for each in self.handovers.values()
+        )
+        return (is_leaving or job.leaver is not None) and not vehicle.is_told
+
+    def tell(self, job: Job, vehicle: Vehicle, routes: tuple[Route, Route] | None, reason: str) -> None:
+        self.untold.discard(vehicle.id)
+        self.touch_job(job)
+        vehicle.offered_s, vehicle.taken_up = self.now_s, False
+        job.arrival_s, job.carry_s, job.end_node = self.now_s, None, None
         if routes is None:
             self.instruct(vehicle, Assignment(vehicle.id, 0, reason, job.spec))
             return
@@ -194,10 +211,12 @@ class Fleet:
     def _disown(self, job: Job, reason: str) -> None:
         if job.vehicle is not None:
             vehicle = self.vehicles[job.vehicle]
-            was_told = job.leaver is None
-            if self.handover_s and was_told and job.state == "assigned" and vehicle.presence != "lost":
+            was_told = vehicle.is_told
+            may_act_unheard = was_told and vehicle.presence != "lost" and not vehicle.commits
+            if self.handover_s and may_act_unheard and job.state == "assigned":
                 job.leaver = Leaver(vehicle.id, self.now_s, vehicle.taken_up)
                 self.handovers[job.spec.id] = job
+            self.untold.discard(vehicle.id)
             job.vehicle = vehicle.job = None
             job.committed = job.cancelling = job.held = vehicle.taken_up = False
             vehicle.free_since_s = self.now_s

@@ -11,6 +11,7 @@ from dispatcher.settings.engine import HandlingSettings
 
 _GRID_POINTS = 200
 _CONFIGURED_WEIGHT = 5.0  # the configured distribution counts as this many finished jobs
+_FADES_AFTER = 16  # and then for ever fewer, or a long tail of its own would outweigh the last few observed
 _SETUP_SHARES = (np.arange(32) + 0.5) / 32
 
 
@@ -48,11 +49,12 @@ class HandlingTime:
         longer = np.searchsorted(seen_s, grid_s, side="right")
         count = len(seen_s) - longer
         excess_s = np.append(np.cumsum(seen_s[::-1])[::-1], 0)[longer] - count * grid_s
-        total = _CONFIGURED_WEIGHT + len(seen_s)
+        weight = _CONFIGURED_WEIGHT / max(1.0, len(seen_s) / _FADES_AFTER) ** 2
+        total = weight + len(seen_s)
         return HandlingTime(
             grid_s,
-            (_CONFIGURED_WEIGHT * np.interp(grid_s, self.grid_s, self.survival) + count) / total,
-            (_CONFIGURED_WEIGHT * np.interp(grid_s, self.grid_s, self.excess_s) + excess_s) / total,
+            (weight * np.interp(grid_s, self.grid_s, self.survival) + count) / total,
+            (weight * np.interp(grid_s, self.grid_s, self.excess_s) + excess_s) / total,
         )
 
 

@@ -2,6 +2,7 @@
 
 A recall takes time to arrive, and may cross with the pickup. So the next vehicle is told only once the former
 has let go, or has had the time to. Should the daemon die meanwhile, the next vehicle has heard nothing.
+The former waits for its own new job too: had it done both unheard, its `done` would name only the second.
 """
 
 from dispatcher.core.events import VehicleReported
@@ -20,7 +21,7 @@ def hear(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
                 fleet.touch_job(job)
         # From a vehicle that has not shown that it has the offer, a report may be older than the offer.
         elif leaver.took_up or report.status == "unavailable" or report.declined == job.spec.id:
-            _complete(fleet, job)
+            fleet.end_handover(job)
 
 
 def check_time(fleet: Fleet) -> None:
@@ -30,7 +31,7 @@ def check_time(fleet: Fleet) -> None:
         if vehicle is not None and vehicle.presence == "awaited":
             continue
         if fleet.now_s - job.leaver.since_s >= fleet.handover_s:
-            _complete(fleet, job)
+            fleet.end_handover(job)
 
 
 def restart_wait(fleet: Fleet) -> None:
@@ -43,11 +44,13 @@ def _in_order(fleet: Fleet) -> list[Job]:
     return sorted(fleet.handovers.values(), key=lambda job: job.number)
 
 
-def _complete(fleet: Fleet, job: Job) -> None:
-    fleet.end_handover(job)
-    if job.vehicle is not None:
-        vehicle = fleet.vehicles[job.vehicle]
-        if (routes := fleet.routes(vehicle, job)) is None:
-            fleet.requeue(job, f"{vehicle.id} can no longer take it")
-        else:
-            fleet.give(job, vehicle, routes, job.reason)
+def tell_those_who_may_go(fleet: Fleet) -> None:
+    for name in sorted(fleet.untold):
+        vehicle = fleet.vehicles[name]
+        job = fleet.jobs[vehicle.job or ""]
+        if not fleet.must_wait(job, vehicle):
+            routes = fleet.routes(vehicle, job)
+            if routes is None and not job.is_bound:
+                fleet.requeue(job, f"{name} can no longer take it")
+            else:
+                fleet.tell(job, vehicle, routes, job.reason)

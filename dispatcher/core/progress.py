@@ -114,7 +114,7 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
         return
     reason = f"{vehicle.id} reached the pickup"
     job.state = "started"
-    if not is_owner or job.cancelling or job.leaver:
+    if not is_owner or not vehicle.is_told:
         reason += " before the cancel took effect" if job.cancelling else " first"
         if not sequences.trade_places(fleet, job, vehicle):
             fleet.give(job, vehicle, fleet.routes(vehicle, job), reason)
@@ -127,7 +127,7 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
 
 def _follow_own_job(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job) -> None:
     is_on_it = report.job == job.spec.id or (report.job is None and report.status == "working")
-    is_on_it = is_on_it and job.leaver is None
+    is_on_it = is_on_it and vehicle.id not in fleet.untold
     if job.state == "assigned" and job.committed != (report.committed and is_on_it):
         job.committed = not job.committed
         fleet.touch_job(job)

@@ -34,6 +34,9 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
 
     if (report.clock_s or 0) < (vehicle.clock_s or 0):
         fleet.touch(vehicle)
+    if report.commits != vehicle.commits:
+        vehicle.commits = report.commits
+        fleet.touch(vehicle)
     hindrance, presence = vehicle.hindrance(), vehicle.presence
     vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
     _take_build(fleet, vehicle, report)

@@ -70,7 +70,6 @@ class Job:
     """A person took it from this vehicle, whose claims on it no longer count."""
     story: list[StoryLine] = field(default_factory=list)
     leaver: Leaver | None = None
-    """While there is one, `vehicle` has not been told."""
     trip: Trip | None = None
 
     @property
@@ -125,6 +124,13 @@ class Vehicle:
     needs_charge: bool = False
     finished: tuple[str, ...] = ()
     """Its last few jobs, by which a late report of one is recognised."""
+    commits: bool = False
+
+    @property
+    def is_told(self) -> bool:
+        """Whether its assignment names its job."""
+        told = self.assignment.job if self.assignment else None
+        return told is not None and told.id == self.job
 
     @property
     def park(self) -> str | None:

@@ -48,7 +48,7 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
             )
     elif now_s - vehicle.seen_s > timeouts.silence_s:
         _lose(fleet, vehicle)
-    elif job and is_unanswered and not (job.is_bound or job.leaver) and vehicle.presence == "present":
+    elif job and is_unanswered and vehicle.is_told and not job.is_bound and vehicle.presence == "present":
         progress.refuse(fleet, vehicle, job, f"did not take it up within {timeouts.accept_s:g} s")
 
 

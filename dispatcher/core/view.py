@@ -114,7 +114,7 @@ class FleetView:
             for kind, (empty, loaded) in enumerate(vehicles.kinds):
                 if len(columns := np.flatnonzero(vehicles.kind == kind)):
                     table[:, columns] = metres(empty, loaded, vehicles.node[columns])
-        table = table / vehicles.speed_mps.astype(np.float32)
+        table = np.divide(table, vehicles.speed_mps.astype(np.float32))
         if (off_map := vehicles.node < 0).any():
             table[:, off_map] = np.inf
         return table

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from dispatcher.core.history import History
 from dispatcher.core.state import Job, Site, Snapshot, Vehicle
 from dispatcher.journal import database
 from dispatcher.journal.database import DamagedJournalError, explained, unpack
 from dispatcher.journal.records import adapter
 
 # Keys of the table `present`, which holds what is true now.
-LEDGER, SITE, JOB, VEHICLE, PROTOCOL = "ledger", "site", "job/", "vehicle/", "protocol/"
+LEDGER, SITE, LEARNED = "ledger", "site", "learned"
+JOB, VEHICLE, PROTOCOL = "job/", "vehicle/", "protocol/"
 
 _ROWS_AT_ONCE = 200
 
@@ -45,7 +47,7 @@ class JournalReader:
 
     def present(self) -> tuple[Ledger, Snapshot, dict[str, str]]:
         """The state after the last write, and what the vehicle protocol had stored."""
-        ledger, snapshot, stored = Ledger(), Snapshot(), {}
+        ledger, snapshot, learned, stored = Ledger(), Snapshot(), History(), {}
         with explained(self.path):
             for key, body in self.connection.execute("SELECT key, body FROM present").fetchall():
                 data = unpack(body)
@@ -53,6 +55,8 @@ class JournalReader:
                     ledger = adapter(Ledger).validate_json(data)
                 elif key == SITE:
                     snapshot.site = adapter(Site).validate_json(data)
+                elif key == LEARNED:
+                    learned = adapter(History).validate_json(data)
                 elif key.startswith(JOB):
                     snapshot.jobs.append(adapter(Job).validate_json(data))
                 elif key.startswith(VEHICLE):
@@ -64,6 +68,7 @@ class JournalReader:
             (v.job, v.id) for v in snapshot.vehicles if v.job
         }:
             raise DamagedJournalError(self.path, "jobs or vehicles are missing")
+        snapshot.site.history = learned
         snapshot.jobs.sort(key=lambda job: job.number)
         return ledger, snapshot, stored
 

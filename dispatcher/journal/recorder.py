@@ -11,6 +11,7 @@ from dispatcher.core import events
 from dispatcher.core.decisions import FINAL_STATES, Decision, JobStatus
 from dispatcher.core.engine import Engine
 from dispatcher.core.fleet import status_of
+from dispatcher.core.history import History
 from dispatcher.core.policy import Plan
 from dispatcher.core.requests import JobRequest, answer_for_known, job_named_by
 from dispatcher.core.specs import VehicleSpec
@@ -18,7 +19,7 @@ from dispatcher.core.state import Job, Site, Vehicle
 from dispatcher.core.view import FleetView
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.native_layout import layout_to_json
-from dispatcher.journal.reader import JOB, LEDGER, PROTOCOL, SITE, VEHICLE, Ledger
+from dispatcher.journal.reader import JOB, LEARNED, LEDGER, PROTOCOL, SITE, VEHICLE, Ledger
 from dispatcher.journal.records import Checkpoint, Entry, EpochBegan, EpochEnded, adapter, record_json
 from dispatcher.journal.store import Batch, Store
 from dispatcher.layout.roads import Router
@@ -27,7 +28,7 @@ from dispatcher.settings.site import Settings
 _SNAPSHOTS_IN_A_FULL_JOURNAL = 10
 
 
-def _stored(thing: Job | Vehicle | Site | Ledger) -> bytes:
+def _stored(thing: Job | Vehicle | History | Ledger) -> bytes:
     kind: type = type(thing)
     return adapter(kind).dump_json(thing)
 
@@ -49,7 +50,7 @@ class Recorder:
         self._jobs: dict[str, Job] = {}
         self._vehicles: set[str] = set()
         self._positions: dict[str, events.VehicleReported] = {}
-        self._site_changed = self._is_in_epoch = False
+        self._site_changed = self._has_learned = self._is_in_epoch = False
         self._time_s, self._snapshot_age_s = now_s, self.ledger.age_s
         self._announced_on_disk = self.ledger.announced
 
@@ -106,6 +107,7 @@ class Recorder:
         self._jobs.update(fleet.changed_jobs)
         self._vehicles.update(fleet.changed_vehicles)
         self._site_changed |= fleet.site_changed
+        self._has_learned |= fleet.site_changed
 
     def _flush_positions(self) -> None:
         for report in self._positions.values():
@@ -142,15 +144,15 @@ class Recorder:
         for key, value in protocol_changes.items():
             self._batch.present[PROTOCOL + key] = None if value is None else value.encode()
 
-    def commit(self, *, with_ledger: bool = False) -> None:
+    def commit(self, *, in_full: bool = False) -> None:
         """After a JournalUnavailableError, all is kept for the next call.
 
-        `with_ledger` also writes when only `ledger.announced` has moved.
+        `in_full` adds what no published message rests on: what was learned, and `ledger.announced`.
         """
         batch, ledger, fleet = self._batch, self.ledger, self.engine.fleet
-        if not (
-            batch.history or batch.present or (with_ledger and ledger.announced != self._announced_on_disk)
-        ):
+        if in_full and (self._has_learned or ledger.announced != self._announced_on_disk):
+            batch.present[LEARNED], self._has_learned = _stored(fleet.site.history), False
+        if not (batch.history or batch.present):
             return
         for name, job in self._jobs.items():
             body = _stored(job)
@@ -162,7 +164,7 @@ class Recorder:
             vehicle = fleet.vehicles.get(name)
             batch.present[VEHICLE + name] = None if vehicle is None else _stored(vehicle)
         if self._site_changed:
-            batch.present[SITE] = _stored(fleet.site)
+            batch.present[SITE] = adapter(Site).dump_json(fleet.site, exclude={"history"})
         ledger.open_jobs = len(fleet.jobs)
         batch.present[LEDGER] = _stored(ledger)
         self._jobs, self._vehicles, self._site_changed = {}, set(), False

@@ -33,8 +33,9 @@ class VehicleProtocol(Protocol):
     `now_s` is the engine's time, which can jump; time-outs belong on a steady clock.
     """
 
-    subscriptions: Sequence[tuple[str, int]]
-    """Topic filters, each with its QoS."""
+    @property
+    def subscriptions(self) -> Sequence[tuple[str, int]]:
+        """Topic filters, each with its QoS."""
 
     def receive(self, topic: str, payload: bytes, retained: bool, now_s: float) -> Reaction:
         """Raises InputError, having changed nothing, for a message that cannot be used."""

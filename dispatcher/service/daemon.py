@@ -83,7 +83,7 @@ class Daemon:
             while not self._stopping.is_set():
                 await self._serve_once(parts, store)
             with suppress(JournalUnavailableError):
-                parts.desk.commit(with_ledger=True)
+                parts.desk.commit(in_full=True)
             log.info("daemon_stopped", open_jobs=len(self.engine.fleet.jobs))
 
     async def _start_http(self, parts: Parts, stack: AsyncExitStack) -> None:
@@ -148,7 +148,7 @@ class Daemon:
         """One connection, or one try at it."""
         monitor = parts.monitor
         try:
-            parts.desk.commit(with_ledger=True)
+            parts.desk.commit(in_full=True)
             if not monitor.journal_is_up:
                 monitor.journal_is_up = True
                 log.info("journal_recovered")

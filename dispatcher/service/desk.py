@@ -162,11 +162,11 @@ class Desk:
             log.warning("errors_suppressed", count=self._unanswered)
             self._unanswered = 0
 
-    def commit(self, *, with_ledger: bool = False) -> list[Outgoing]:
+    def commit(self, *, in_full: bool = False) -> list[Outgoing]:
         """Writes the journal, and only then gives out what is to be published."""
         if self._protocol:
             self._recorder.remember(self._protocol.take_changes())
-        self._recorder.commit(with_ledger=with_ledger)
+        self._recorder.commit(in_full=in_full)
         if not (self._assignments or self._orders or self._replies):
             return []
         topics = self._topics

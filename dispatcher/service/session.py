@@ -88,7 +88,7 @@ class Session:
             if parts.recorder.engine.wants_epoch and not parts.solver.is_busy:
                 parts.wake.set()
         self._count_confirmed()
-        self._publish(batch, desk.commit(with_ledger=is_tick))
+        self._publish(batch, desk.commit(in_full=is_tick))
         if is_tick and self._ticked_at - self._pruned_at > _PRUNE_EVERY_S and not parts.recorder.prune():
             self._pruned_at = self._ticked_at
 

@@ -82,7 +82,7 @@ class LimitSettings(Section):
     """Further vehicles are refused."""
     open_jobs: int = Field(20_000, ge=1)
     """Further jobs are rejected."""
-    inbox: int = Field(50_000, ge=10)
+    inbox: int = Field(10_000, ge=10)
     """With this many messages waiting, the daemon stops reading from the broker until it has caught up."""
     errors_per_s: float = Field(20, gt=0)
     """Replies on `errors`, and their log lines, after a burst of ten times as many."""

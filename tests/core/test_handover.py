@@ -63,3 +63,23 @@ def test_a_vehicle_that_has_not_shown_that_it_heard_the_offer_may_still_act_on_i
     site.report("B", node="N5")
     site.report("A", "working", "N0", job="an older job")
     assert site.told("B") is None
+
+
+def test_the_former_gets_its_new_job_only_once_it_has_let_go_of_the_old(tmp_path):
+    site = RecordedSite(tmp_path, policy="hungarian-im")
+    site.report("A", node="N0")
+    site.submit("old", "N9")
+    site.report("A", "moving", "N1", job="old")
+    site.submit("new", "N1")
+    assert (site.owner("new"), site.told("A")) == (("assigned", "A"), None)
+    site.restart()
+    site.report("A", "idle", "N1")
+    assert site.told("A") == "new"
+
+
+def test_what_was_learned_survives_a_restart(site):
+    site.report("A", "working", "N5", job="J")
+    site.now_s += 40
+    site.report("A", "idle", "N5", done="J")
+    site.restart()
+    assert site.engine.fleet.site.history.on_spot.counted_s == (40,)

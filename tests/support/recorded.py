@@ -44,7 +44,7 @@ class RecordedSite(StreetSite):
                 self.now_s, view, self.settings.policy, self.policy.decide(view)
             )
         self.recorder.checkpoint_if_due(self.now_s)
-        self.recorder.commit()
+        self.recorder.commit(in_full=True)
         self.said += said
         return said
 

@@ -48,6 +48,7 @@ def _situation(turn: Turn, state: State) -> VehicleReported:
         declined=ended.get("declined"),
         failed=task.job if task and task.failure else ended.get("failed"),
         committed=turn.vehicle.is_committed,
+        commits=True,
         battery_pct=None if percent is None else min(100.0, max(0.0, percent)),
         charging=state.is_charging,
         capacity_kg=stated.capacity_kg,

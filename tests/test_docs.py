@@ -1,0 +1,72 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+from dispatcher.cli.app import COMMANDS, build_app
+from tests.support.daemon import Client, Daemon
+from tests.support.shared import ROOT
+from tests.support.street import StreetSite, street_file
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def example(page):
+    return re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+
+
+def test_the_example_vehicle_does_jobs_and_obeys_a_recall(tmp_path, broker):
+    command = [sys.executable, "-c", example("connecting.md"), str(broker.port), "test", "V", "N0"]
+    with Daemon(tmp_path, broker.url, street_file(tmp_path, 200)), Client(broker.port) as host:
+        vehicle = subprocess.Popen(command)
+        try:
+            host.send("jobs/new", {"id": "far", "pickup": "N200"})
+            host.wait_for("jobs/far/status", state="assigned")
+            host.send("jobs/cancel", {"id": "far"})
+            for name, dropoff in (("transfer", "N1"), ("on the spot", None)):
+                host.send("jobs/new", {"id": name, "pickup": "Dock", "dropoff": dropoff, "weight_kg": 900})
+            for name in ("transfer", "on the spot"):
+                host.wait_for(f"jobs/{name}/status", state="done", vehicle="V", timeout_s=35)
+            assert not host.on("errors")
+        finally:
+            vehicle.kill()
+            vehicle.wait()
+
+
+def test_the_example_policy_prefers_the_job_that_has_waited():
+    site, names = StreetSite(), {}
+    exec(example("architecture.md"), names)
+    site.policy = names["Patient"]()
+    site.submit("old", "N3")
+    site.now_s = 300
+    site.submit("near", "N1")
+    site.report("V", node="N0")
+    assert site.told("V") == "old"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+
+
+def test_the_help_of_every_command_shows_an_example():
+    from typer.main import get_command
+
+    root = get_command(build_app())
+    assert set(root.commands) == set(COMMANDS)
+    for name, command in root.commands.items():
+        for each in (command, *getattr(command, "commands", {}).values()):
+            assert f"Example: dispatcher {name}" in each.help

@@ -139,20 +139,24 @@ class ParkingLot:
             return True
         places = [place for place in self._places if self._charger_nodes.isdisjoint(place.nodes)]
         place = self._parking_for(vehicle, claims.free(places))
-        refuge = place.id if place else self._plain_node_near(claims, vehicle)
+        refuge = (
+            (place.id if place else None)
+            or self._node_near(claims, vehicle, avoiding=self._station_nodes)
+            or self._node_near(claims, vehicle, avoiding=self._charger_nodes)
+        )
         if refuge is not None:
             self._move(claims, vehicle, refuge, _IN_THE_WAY)
         return refuge is not None
 
-    def _plain_node_near(self, claims: _Claims, vehicle: Vehicle) -> str | None:
-        """The fewest edges away, with a way back, and no station's."""
+    def _node_near(self, claims: _Claims, vehicle: Vehicle, avoiding: set[str]) -> str | None:
+        """The free one that is the fewest edges away, with a way back."""
         layout, roads = self._fleet.layout, self._fleet.builds[vehicle.id].empty_roads
         start = layout.node_index[vehicle.node or ""]
         seen, queue, offsets = {start}, deque([start]), roads.graph.indptr
         while queue:
             index = queue.popleft()
             name = layout.node_ids[index]
-            if name not in self._station_nodes and name not in layout.stations and not claims.on([name]):
+            if name not in avoiding and layout.target(name) == (index,) and not claims.on([name]):
                 return name
             for end in roads.graph.indices[offsets[index] : offsets[index + 1]].tolist():
                 if end not in seen and roads.components[end] == roads.components[start]:

@@ -86,6 +86,13 @@ def test_with_nowhere_to_park_a_charged_vehicle_steps_aside():
     assert street.wait() == {"A": "2", "B": "charger-0"}
 
 
+def test_it_steps_aside_even_where_every_node_is_a_station():
+    street = Street(charger("0"), *(Station(node, (node,)) for node in "123456789"))
+    street.report("A", "0", 95)
+    street.report("B", "9", 5)
+    assert street.wait() == {"A": "1", "B": "charger-0"}
+
+
 def test_a_free_charger_is_preferred_to_moving_a_vehicle_off_a_nearer_one():
     street = Street(charger("0"), charger("9"), parking("5"))
     street.report("A", "0")

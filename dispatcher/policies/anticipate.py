@@ -34,7 +34,7 @@ class Anticipate:
             columns := _to_consider(view, np.flatnonzero(free))
         ):
             return plan
-        nodes, parking = vehicles.node.copy(), []
+        nodes, parking = vehicles.node.copy(), list[Parking]()
         for name, place in view.parked.items():
             if target := view.layout.target(place):
                 nodes[vehicles.column[name]] = target[0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatcher.core.distributions import Floats
 from dispatcher.core.policy import Plan
-from dispatcher.core.view import MOVING, OUT, FleetView
+from dispatcher.core.view import OUT, FleetView, Indices
 from dispatcher.policies.districts import districts_of
 from dispatcher.policies.matching import cheapest_matching
 from dispatcher.policies.plans import plan_of
@@ -19,7 +19,7 @@ from dispatcher.settings.policies import BalancedSettings
 _WHY = "that is best for waits, empty travel and the vehicles left for later jobs"
 _LEAST_DRIVE_S = 1.0
 _LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
-_SOON_JOB_TIMES = 0.5
+_SOON_JOB_TIMES = 2.0
 _STRAIN_POWER = 4
 
 
@@ -66,7 +66,8 @@ class Balanced:
         patience_s = weights.patience_job_times * scale.job_s
         late_s = np.maximum(start_s + (waited_s - patience_s)[:, None], 0)
         shortness = weights.short_job_weight * scale.strain * np.minimum(scale.job_s / scale.own_job_s - 1, 3)
-        return late_s * late_s * (weights.late_weight / patience_s) + start_s * shortness[:, None]
+        cost: Floats = late_s * late_s * (weights.late_weight / patience_s) + start_s * shortness[:, None]
+        return cost
 
     def _seniority(self, waited_s: Floats, scale: _Scale) -> Floats:
         """It grows fast only for a job that has waited far longer than most.
@@ -81,15 +82,17 @@ class Balanced:
         return bonus_s
 
     def _size_price(self, view: FleetView, scale: _Scale) -> Floats:
-        """A vehicle is dear by the share of recent jobs that it can lift."""
-        weights = self.weights
-        full_s = weights.spare_drives * scale.drive_s + weights.spare_job_times * scale.job_s * scale.strain
-        return full_s * _liftable_shares(view.vehicles.capacity_kg.tobytes(), tuple(view.recent_weights_kg))
+        """A vehicle is dear by the share of recent jobs that it can lift, more so if few others can."""
+        weights, capacities = self.weights, view.vehicles.capacity_kg.tobytes()
+        shares, own_shares = _liftable_shares(capacities, tuple(view.recent_weights_kg))
+        job_s = weights.spare_job_times * scale.job_s
+        shared_s = weights.spare_drives * scale.drive_s + job_s * scale.strain
+        return shared_s * shares + job_s * (1 - scale.strain) * own_shares
 
     def _place_price(self, view: FleetView, scale: _Scale) -> Floats:
         vehicles = view.vehicles
         readiness = np.maximum(1 - vehicles.busy_s / (_SOON_JOB_TIMES * scale.job_s), 0)
-        readiness[(vehicles.mode == MOVING) | (vehicles.mode == OUT)] = 0
+        readiness[vehicles.mode == OUT] = 0
         scarcity = districts_of(view.layout).scarcity(
             view.recent_pickups, scale.in_use, vehicles.node, readiness
         )
@@ -109,8 +112,21 @@ def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
 
 
 @lru_cache(maxsize=1)
-def _liftable_shares(capacities: bytes, recent_weights_kg: Sequence[float]) -> Floats:
-    """Each size of vehicle counts as one such job too, so that large ones are spared from the start."""
-    capacity_kg = np.frombuffer(capacities)
-    weights_kg = np.sort([*recent_weights_kg, *set(capacity_kg.tolist())])
-    return np.searchsorted(weights_kg, capacity_kg, side="right") / len(weights_kg)
+def _sizes(capacities: bytes) -> tuple[Floats, Indices, Indices]:
+    """The distinct capacities, each vehicle's among them, and how many vehicles lift at least as much."""
+    sizes_kg, size, counts = np.unique(np.frombuffer(capacities), return_inverse=True, return_counts=True)
+    return sizes_kg, size, counts[::-1].cumsum()[::-1]
+
+
+@lru_cache(maxsize=1)
+def _liftable_shares(capacities: bytes, recent_weights_kg: Sequence[float]) -> tuple[Floats, Floats]:
+    """For each vehicle: of the recent jobs, and of those divided among all the vehicles that can lift them.
+
+    Each size counts as one such job too, so that large vehicles are spared from the start.
+    """
+    sizes_kg, size, lifters = _sizes(capacities)
+    needs = (
+        np.bincount(sizes_kg.searchsorted(recent_weights_kg), minlength=len(sizes_kg))[: len(sizes_kg)] + 1
+    )
+    shares = needs / needs.sum()
+    return shares.cumsum()[size], (shares / lifters).cumsum()[size]

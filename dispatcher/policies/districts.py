@@ -10,8 +10,7 @@ from dispatcher.core.view import Indices
 from dispatcher.layout.model import Layout
 
 _SIDE = 16
-_BLUR_CELLS = 1.2
-_SUPPLY_WEIGHT = 2.0
+_BLUR_CELLS = 1.7
 _DOUBT_REQUESTS = 10  # so that the first few requests do not pass for a pattern
 _GRAIN = 1024
 
@@ -44,7 +43,8 @@ class Districts:
         cells = self._cells[nodes]
         wanted = self._request_shares(pickups)[cells] * in_use
         at_hand = _blurred(np.bincount(cells, _on_grain(readiness), _SIDE**2))[cells]
-        return wanted / (wanted + _SUPPLY_WEIGHT * at_hand + 0.5)
+        scarcity: Floats = wanted / (wanted + at_hand + 1)
+        return scarcity
 
     def _request_shares(self, pickups: Sequence[str]) -> Floats:
         known = self._known

@@ -91,7 +91,7 @@ class LimitSettings(Section):
 
 
 class EngineSettings(Section):
-    policy: str = "hungarian-imw"
+    policy: str = "balanced"
     """The dispatching policy."""
     seed: int = Field(0, ge=0)
     """For the policies that draw random numbers."""

@@ -13,30 +13,30 @@ Weight = Annotated[float, Field(ge=0, le=1000)]
 
 
 class BalancedSettings(Section):
-    drive_weight: Weight = 2.1
+    drive_weight: Weight = 2.55
     """A second of empty driving costs this many seconds of waiting for a vehicle that is at work."""
     keep_drives: Weight = 0.3
     """The gain, in drives, below which a vehicle on its way keeps its job."""
-    spare_drives: Weight = 0.6
+    spare_drives: Weight = 0.5
     """The cost, in drives, of using a larger vehicle than needed, times the share of jobs that need it."""
-    spare_job_times: Weight = 0.2
-    """The same in job times; it counts as the fleet gets fully busy."""
-    scarcity_drives: Weight = 2.0
-    """The cost, in drives, of taking the last vehicle from a district where work keeps coming."""
-    short_job_weight: Weight = 0.35
+    spare_job_times: Weight = 0.45
+    """The same in job times; it counts as the fleet gets fully busy, or if few vehicles are as large."""
+    scarcity_drives: Weight = 4.5
+    """The cost, in drives, of taking a vehicle from a district, times how short of vehicles that is."""
+    short_job_weight: Weight = 0.4
     """How much sooner short jobs are served when the fleet is fully busy, as they give their vehicle back."""
     age_weight: Weight = 0.3
     """With more jobs than vehicles, a second already waited makes up for this much cost."""
     passed_over_weight: Weight = 3.0
     """Added to that for each second beyond the patience plus twice the queue's median wait."""
-    patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 1.1
+    patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
     """A wait beyond this many job times is late."""
     late_weight: Weight = 1.0
     """Lateness costs this times its square, divided by the patience."""
 
 
 class AnticipateSettings(Section):
-    least_gain: Annotated[float, Field(ge=0, le=1)] = 0.6
+    least_gain: Annotated[float, Field(ge=0, le=1)] = 0.55
     """An idle vehicle moves only if it expects to save the next job this share of the move's own time."""
     memory_jobs: Annotated[float, Field(ge=1, le=1000)] = 40
     """A request counts half after this many later ones."""

@@ -1,0 +1,41 @@
+import os
+import pty
+import re
+import signal
+import subprocess
+from contextlib import suppress
+
+from tests.support.commands import DISPATCHER, dispatcher
+
+DEMO = ["demo", "--http", "off", "--speed", "400"]
+
+
+def test_it_ends_by_itself_with_a_summary_and_ignores_a_real_sites_settings(tmp_path):
+    environment = {**os.environ, "TMPDIR": str(tmp_path), "DISPATCHER_BROKER": "not an address"}
+    result = dispatcher(*DEMO, "--duration", 0.5, cwd=tmp_path, env=environment)
+    assert "Summary of" in result.stdout
+    assert "\x1b" not in result.stdout
+    assert (result.stderr, list(tmp_path.iterdir())) == ("", [])
+
+
+def test_in_a_terminal_it_shows_jobs_getting_done_until_ctrl_c(tmp_path):
+    ours, theirs = pty.openpty()
+    environment = {**os.environ, "TMPDIR": str(tmp_path), "TERM": "xterm"}
+    command, shown = [*DISPATCHER, *DEMO, "--duration", "0"], b""
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment) as demo:
+        os.close(theirs)
+        try:
+            while not re.search(rb" [1-9]\d* jobs done", shown):
+                shown += os.read(ours, 65_536)
+            demo.send_signal(signal.SIGINT)
+            with suppress(OSError):
+                while more := os.read(ours, 65_536):
+                    shown += more
+            assert demo.wait(60) == 0
+        finally:
+            demo.kill()
+            os.close(ours)
+    assert b"driving empty" in shown
+    assert b"Summary of" in shown
+    assert b"Traceback" not in shown
+    assert list(tmp_path.iterdir()) == []

@@ -25,6 +25,15 @@ WORLDS = {
     "mismatched": {"world": MISMATCHED},
     "one of the three cranes unloads": {"unloading_cranes": 1},
 }
+LARGER = {"boxes": 200, "quay_cranes": 8, "blocks": 19}
+CHANGES = [
+    *({"samples": samples} for samples in (1, 5, 100)),
+    *({"horizon": horizon} for horizon in (10, 30)),
+    {"half_life": 0},
+    {"candidates": 2},
+    {"rule": "edf"},
+    {"candidates": 2, "samples": 100},
+]
 
 
 @cache
@@ -70,11 +79,15 @@ def matching(seeds):
 
 def settings(seeds):
     yield "Setting", "Delay", "Against the defaults"
-    other_rule = "lwf" if EngineSettings().dss.rule == "edf" else "edf"
-    changes = [("samples", 1), ("samples", 5), ("samples", 100), ("horizon", 10), ("horizon", 30)]
-    for name, value in [*changes, ("half_life", 0), ("candidates", 2), ("rule", other_rule)]:
-        changed = delays_s(seeds, "dss", **{name: value})
-        yield f"{name} = {value}", interval(changed), paired(changed, delays_s(seeds, "dss"))
+    for change in CHANGES:
+        changed, name = delays_s(seeds, "dss", **change), ", ".join(f"{k} = {v}" for k, v in change.items())
+        yield name, interval(changed), paired(changed, delays_s(seeds, "dss"))
+
+
+def larger(seeds):
+    yield "edf", "dss", "dss − edf"
+    edf, dss = (delays_s(seeds[:10], policy, 26, LARGER) for policy in ("edf", "dss"))
+    yield interval(edf), interval(dss), paired(dss, edf)
 
 
 def worlds(seeds):
@@ -85,7 +98,7 @@ def worlds(seeds):
 
 
 def main():
-    tables = {table.__name__: table for table in (paper, worlds, settings, matching)}
+    tables = {table.__name__: table for table in (paper, matching, settings, worlds, larger)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; by default all")
     parser.add_argument("--runs", type=int, default=40)

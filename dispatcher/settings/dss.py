@@ -39,12 +39,13 @@ class MotionSettings(Section):
 class DssSettings(Section):
     candidates: int = Field(1, ge=1, le=16)
     """The paper's c: how many of each sequence's next jobs are compared."""
-    horizon: int = Field(20, ge=1, le=500)
-    """The paper's l: a rollout ends when this many more jobs are complete."""
+    horizon: Annotated[int, Field(ge=1, le=500)] | None = None
+    """The paper's l: the jobs that a rollout completes. By default 20, and more with over 12 vehicles."""
     samples: int = Field(20, ge=1, le=100_000)
     """The paper's s: rollouts for each candidate."""
-    half_life: Annotated[float, Field(ge=0, le=1e9)] = 10
-    """The paper's h: a delay this many jobs later counts half. With 0 all count alike."""
+    half_life: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """The paper's h: a delay this many jobs later counts half; with 0 all count alike. By default 10,
+    and more with over 12 vehicles."""
     rule: Literal["lwf", "edf"] = "lwf"
     """How jobs go out within a rollout."""
     budget_s: Seconds = 0.5

@@ -10,6 +10,7 @@ from dispatcher.core.sequences import SequenceJob
 from dispatcher.policies.dss.lines import Line, has_left_pickup
 from dispatcher.policies.dss.offers import Epoch
 from dispatcher.policies.dss.outlook import Outlook
+from dispatcher.policies.dss.sampling import weights_of
 from dispatcher.policies.dss.stops import Stop
 from dispatcher.policies.dss.times import NO_TIME
 from dispatcher.policies.dss.travel import Travel
@@ -22,7 +23,6 @@ NO_CRANE = 0
 UNREACHABLE_S = 1e6
 
 NO_STOP = Stop(True, NO_TIME)
-_LONGEST_STRETCH = 200
 
 
 class Box(NamedTuple):
@@ -41,14 +41,13 @@ class Problem:
         """`wanted` are the columns of idle vehicles that must take part."""
         self.view, self.travel, self.lines = epoch.view, travel, epoch.lines
         self.rule, self._stops, self.taking = settings.rule, epoch.stops, epoch.stops.cranes.taking
-        # A horizon shorter than the work under way would end before the candidate itself is complete.
-        horizon = max(settings.horizon, min(sum(line.vehicles for line in self.lines) + 1, _LONGEST_STRETCH))
+        weights = weights_of(settings, sum(line.vehicles for line in self.lines) + 1)
+        horizon = len(weights)
         self._enlist(epoch, horizon, wanted)
         steps = horizon + len(self.idle) + len(self.outlook.columns)
         self._list_boxes(min(steps, 3 * steps // len(self.lines)) + settings.candidates)
         self.horizon = min(horizon, len(self.boxes))
-        ranks = np.arange(self.horizon)
-        self.weights = 2 ** (-ranks / settings.half_life) if settings.half_life else np.ones(self.horizon)
+        self.weights = weights[: self.horizon]
         self._describe_cranes()
         self._measure_drives()
 

@@ -8,10 +8,24 @@ import numpy as np
 from dispatcher.core.distributions import Floats
 from dispatcher.core.view import FleetView
 from dispatcher.policies.dss.times import Dice, MeanDice
+from dispatcher.settings.dss import DssSettings
 
 _FIRST_BATCH = 32
 _LARGEST_BATCH = 256
 _MOST_LANES = 4096
+_PAPER_HORIZON, _PAPER_HALF_LIFE, _PAPER_FLEET = 20, 10, 12
+_MOST_STRETCH = 15
+
+
+def weights_of(settings: DssSettings, vehicles: int = 0) -> Floats:
+    """For each job up to the horizon.
+
+    The defaults grow with the vehicles at work, whose jobs complete before a candidate has any effect.
+    """
+    stretch = min(max(vehicles / _PAPER_FLEET, 1), _MOST_STRETCH)
+    ranks = np.arange(settings.horizon or round(_PAPER_HORIZON * stretch))
+    half_life = _PAPER_HALF_LIFE * stretch if settings.half_life is None else settings.half_life
+    return 0.5 ** (ranks / max(half_life, 1e-3)) if half_life else np.ones(len(ranks))
 
 
 class Estimates(NamedTuple):
@@ -19,7 +33,7 @@ class Estimates(NamedTuple):
 
     mean_s: Floats
     error_s: Floats
-    """The standard error of the mean; 0 with a single sample."""
+    """The mean's standard error as if the samples were independent, which tends to overstate it."""
     samples: int
 
     @property

@@ -7,6 +7,7 @@ from dispatcher.core.view import Indices
 from dispatcher.policies.dss.offers import Epoch
 from dispatcher.policies.dss.outlook import Outlook
 from dispatcher.policies.dss.problem import UNREACHABLE_S
+from dispatcher.policies.dss.sampling import weights_of
 from dispatcher.policies.dss.times import Dice
 from dispatcher.policies.dss.travel import Travel
 from dispatcher.settings.dss import DssSettings
@@ -27,7 +28,8 @@ class Waiting:
         rows: Indices,
     ) -> None:
         view, self._stops, self._choices = epoch.view, epoch.stops, len(choices)
-        steps = min(settings.horizon, len(rows))
+        self._weights = weights_of(settings)[: len(rows)]
+        steps = len(self._weights)
         in_sequences = [
             view.vehicles.column[j.vehicle] for js in view.sequences.values() for j in js if j.vehicle
         ]
@@ -61,8 +63,6 @@ class Waiting:
         self._barred = np.where(allowed, 0, np.inf)
         self._carry_s = np.minimum([carry_s for carry_s, _ in carries], UNREACHABLE_S)
         self._on_spot = [len(each.stops) == 1 for each in itineraries]
-        ranks = np.arange(steps)
-        self._weights = 2 ** (-ranks / settings.half_life) if settings.half_life else np.ones(steps)
 
     def roll_out(self, dice: Dice) -> Floats:
         """The weighted waiting from now on of the next jobs to start, for each choice (rows) and sample."""

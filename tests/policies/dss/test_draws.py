@@ -6,10 +6,11 @@ from scipy import stats
 
 from dispatcher.core.events import CraneReported
 from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.policies.dss.sampling import weights_of
 from dispatcher.policies.dss.stops import Cranes
 from dispatcher.policies.dss.times import Dice, MeanDice, Times
 from dispatcher.policies.dss.travel import drive_s
-from dispatcher.settings.dss import MotionSettings
+from dispatcher.settings.dss import DssSettings, MotionSettings
 from dispatcher.settings.durations import NormalTime, UniformTime
 from tests.support.street import StreetSite
 from tests.support.terminal import Rollouts, scenario
@@ -49,6 +50,17 @@ def test_a_gantry_reaches_its_top_speed_only_on_a_long_run(run_m, run_s):
 def test_a_drive_loses_time_in_speeding_up_turning_and_braking(straights_m, time_s):
     motion = MotionSettings(acceleration_mps2=1, braking_mps2=2, turning_speed_mps=2)
     assert drive_s(straights_m, 4, motion) == pytest.approx(time_s)
+
+
+@pytest.mark.parametrize(
+    "stated, vehicles, horizon, half_life",
+    [({}, 6, 20, 10), ({}, 12, 20, 10), ({}, 36, 60, 30), ({"horizon": 9, "half_life": 4}, 36, 9, 4)],
+)
+def test_the_horizon_and_half_life_grow_with_the_fleet_unless_they_are_set(
+    stated, vehicles, horizon, half_life
+):
+    weights = weights_of(DssSettings(**stated), vehicles)
+    assert (len(weights), weights[0], weights[half_life]) == (horizon, 1, 0.5)
 
 
 def crane_ready_s(*, arrives, phase=None, says=None):

@@ -66,7 +66,7 @@ def tours():
         if (path := ROOT.parent / "shared" / "data" / "vrp" / f"{name}.vrp").exists():
             result, seconds = plan("tours", path, "--time-limit", 15)
             travel = result["total_travel"]
-            row(name, known, f"{travel:.2f}", f"{travel / known - 1:.2%}", f"{seconds:.1f} s")
+            row(name, known, f"{travel:.2f}", f"{travel / known - 1:z.2%}", f"{seconds:.1f} s")
 
 
 def seeds():

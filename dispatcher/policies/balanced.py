@@ -21,6 +21,8 @@ _LEAST_DRIVE_S = 1.0
 _LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
 _SOON_JOB_TIMES = 2.0
 _STRAIN_POWER = 4
+_MOST_SHORTNESS = 3.0
+_PATIENCE_QUEUE_WAITS = 1.5  # when all jobs wait long, hurrying them all only lengthens the drives
 
 
 class _Scale(NamedTuple):
@@ -28,8 +30,8 @@ class _Scale(NamedTuple):
 
     drive_s: float
     job_s: float
-    own_job_s: Floats
-    """The job time of each open job's kind."""
+    shortness: Floats
+    """For each open job: how many more of its kind than of the mean job fit into the same time."""
     in_use: int
     strain: float
     """Near 0 until most vehicles are in use, and 1 once all are."""
@@ -41,20 +43,22 @@ class Balanced:
     lookahead: int = 1
 
     def decide(self, view: FleetView) -> Plan:
-        if not view.jobs.ids or not view.allowed.any():
+        if not view.jobs.ids or not (pairs := np.count_nonzero(view.allowed)):
             return Plan()
         weights, jobs, allowed = self.weights, view.jobs, view.allowed
-        drive_s = np.where(allowed, view.drive_s, np.float64(0))
-        scale = _scale_of(view, drive_s.sum() / np.count_nonzero(allowed))
+        drive_s = np.where(allowed, view.drive_s, 0).astype(float)
+        scale = _scale_of(view, drive_s.sum() / pairs)
         waited_s = view.now_s - jobs.ready_s
-        start_s = drive_s + view.vehicles.busy_s
 
-        # What a job pays with even its best vehicle is taken off, or urgent and heavy jobs would be
-        # the dearest, and so the first left out when vehicles are too few.
-        cost = self._haste(start_s, waited_s, scale)
+        cost = self._haste(drive_s + view.vehicles.busy_s, waited_s, scale)
         cost += self._size_price(view, scale)
-        cost -= (cost.min(axis=1, where=allowed, initial=1e15) + self._seniority(waited_s, scale))[:, None]
-        cost += start_s + (weights.drive_weight - 1) * drive_s + self._place_price(view, scale)
+        if len(allowed) > allowed.sum(axis=1).min():
+            # Some jobs may be left out. What a job pays even with its best vehicle is taken off, or late
+            # and heavy jobs would be the dearest, and so the first of them.
+            least = np.where(allowed, cost, 1e15).min(axis=1)
+            cost -= (least + self._seniority(waited_s, scale))[:, None]
+        cost += weights.drive_weight * drive_s
+        cost += view.vehicles.busy_s + self._place_price(view, scale)
         held = (jobs.holder >= 0).nonzero()[0]
         cost[held, jobs.holder[held]] -= max(weights.keep_drives * scale.drive_s, _LEAST_KEEP_S)
         add_urgency(cost, view)
@@ -63,10 +67,12 @@ class Balanced:
     def _haste(self, start_s: Floats, waited_s: Floats, scale: _Scale) -> Floats:
         """A second's delay costs more for a job that is late, or that would soon give its vehicle back."""
         weights = self.weights
-        patience_s = weights.patience_job_times * scale.job_s
-        late_s = np.maximum(start_s + (waited_s - patience_s)[:, None], 0)
-        shortness = weights.short_job_weight * scale.strain * np.minimum(scale.job_s / scale.own_job_s - 1, 3)
-        cost: Floats = late_s * late_s * (weights.late_weight / patience_s) + start_s * shortness[:, None]
+        queue_s = float(waited_s.sum()) / len(waited_s)
+        patience_s = weights.patience_job_times * scale.job_s + _PATIENCE_QUEUE_WAITS * queue_s
+        cost: Floats = start_s + (waited_s - patience_s)[:, None]
+        cost *= np.maximum(cost, 0)
+        cost *= weights.late_weight / patience_s
+        cost += start_s * (weights.short_job_weight * scale.strain * scale.shortness)[:, None]
         return cost
 
     def _seniority(self, waited_s: Floats, scale: _Scale) -> Floats:
@@ -107,8 +113,9 @@ def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
     spot_share = (sum(on_spot) + int(np.count_nonzero(vehicles.on_spot))) / work
     spot_s, transfer_s = view.on_spot_handling.mean_s + drive_s, view.transfer_handling.mean_s + 2 * drive_s
     job_s, in_use = spot_share * spot_s + (1 - spot_share) * transfer_s, min(work, serving)
-    own_job_s = np.array([spot_s if each else transfer_s for each in on_spot])
-    return _Scale(drive_s, job_s, own_job_s, in_use, (in_use / serving) ** _STRAIN_POWER)
+    by_kind = [min(job_s / kind_s - 1, _MOST_SHORTNESS) for kind_s in (transfer_s, spot_s)]
+    shortness = np.array([by_kind[each] for each in on_spot])
+    return _Scale(drive_s, job_s, shortness, in_use, (in_use / serving) ** _STRAIN_POWER)
 
 
 @lru_cache(maxsize=1)
@@ -125,8 +132,7 @@ def _liftable_shares(capacities: bytes, recent_weights_kg: Sequence[float]) -> t
     Each size counts as one such job too, so that large vehicles are spared from the start.
     """
     sizes_kg, size, lifters = _sizes(capacities)
-    needs = (
-        np.bincount(sizes_kg.searchsorted(recent_weights_kg), minlength=len(sizes_kg))[: len(sizes_kg)] + 1
-    )
+    least_size = sizes_kg.searchsorted(np.fromiter(recent_weights_kg, float, len(recent_weights_kg)))
+    needs = np.bincount(least_size, minlength=len(sizes_kg))[: len(sizes_kg)] + 1
     shares = needs / needs.sum()
     return shares.cumsum()[size], (shares / lifters).cumsum()[size]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from dispatcher.core.view import Indices
 from dispatcher.layout.model import Layout
 
 _SIDE = 16
+_CELLS = _SIDE**2
 _BLUR_CELLS = 1.7
 _DOUBT_REQUESTS = 10  # so that the first few requests do not pass for a pattern
 _GRAIN = 1024
@@ -36,22 +38,22 @@ class Districts:
         for name, station in layout.stations.items():
             if station.nodes:
                 self._place_cells[name] = cells[layout.node_index[station.nodes[0]]]
-        self._known: tuple[Sequence[str], Floats] = ((), np.zeros(_SIDE**2))
+        self._known: tuple[Sequence[str], Floats] = ((), np.zeros(_CELLS))
 
     def scarcity(self, pickups: Sequence[str], in_use: int, nodes: Indices, readiness: Floats) -> Floats:
         """From 0 to 1 for each vehicle. `readiness` is 1 for an idle one, and less the longer it is busy."""
         cells = self._cells[nodes]
         wanted = self._request_shares(pickups)[cells] * in_use
-        at_hand = _blurred(np.bincount(cells, _on_grain(readiness), _SIDE**2))[cells]
+        at_hand = _blurred(np.bincount(cells, _on_grain(readiness), _CELLS))[cells]
         scarcity: Floats = wanted / (wanted + at_hand + 1)
         return scarcity
 
     def _request_shares(self, pickups: Sequence[str]) -> Floats:
         known = self._known
         if known[0] is not pickups:
-            cells = [cell for cell in map(self._place_cells.get, pickups) if cell is not None]
-            counts = np.bincount(np.array(cells, np.intp), minlength=_SIDE**2)
-            known = self._known = (pickups, _blurred(counts) / (len(cells) + _DOUBT_REQUESTS))
+            cells = np.fromiter(map(self._place_cells.get, pickups, repeat(_CELLS)), np.intp, len(pickups))
+            counts = np.bincount(cells, minlength=_CELLS)[:_CELLS]
+            known = self._known = (pickups, _blurred(counts) / (len(pickups) + _DOUBT_REQUESTS))
         return known[1]
 
 

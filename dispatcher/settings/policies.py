@@ -13,7 +13,7 @@ Weight = Annotated[float, Field(ge=0, le=1000)]
 
 
 class BalancedSettings(Section):
-    drive_weight: Weight = 2.55
+    drive_weight: Weight = 2.5
     """A second of empty driving costs this many seconds of waiting for a vehicle that is at work."""
     keep_drives: Weight = 0.3
     """The gain, in drives, below which a vehicle on its way keeps its job."""
@@ -25,14 +25,14 @@ class BalancedSettings(Section):
     """The cost, in drives, of taking a vehicle from a district, times how short of vehicles that is."""
     short_job_weight: Weight = 0.4
     """How much sooner short jobs are served when the fleet is fully busy, as they give their vehicle back."""
-    age_weight: Weight = 0.3
+    age_weight: Weight = 0.2
     """With more jobs than vehicles, a second already waited makes up for this much cost."""
     passed_over_weight: Weight = 3.0
-    """Added to that for each second beyond the patience plus twice the queue's median wait."""
-    patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
-    """A wait beyond this many job times is late."""
-    late_weight: Weight = 1.0
-    """Lateness costs this times its square, divided by the patience."""
+    """Added to that for each second beyond `patience_job_times` plus twice the queue's median wait."""
+    patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 0.5
+    """A wait is late beyond this many job times plus 1.5 times the queue's mean wait."""
+    late_weight: Weight = 0.8
+    """Lateness costs this times its square, divided by the wait at which it begins."""
 
 
 class AnticipateSettings(Section):

@@ -104,7 +104,12 @@ class Anticipate:
 def _to_consider(view: FleetView, free: np.typing.NDArray[np.intp]) -> list[int]:
     """Those that have just come free, and one of the others in turn, which bounds an epoch's work."""
     vehicles = view.vehicles
-    standing = [column for column in free.tolist() if vehicles.ids[column] not in view.parked]
+    standing = [
+        column
+        for column in free.tolist()
+        if (place := view.parked.get(vehicles.ids[column])) is None
+        or vehicles.node[column] in (view.layout.target(place) or ())
+    ]
     fresh = [column for column in standing if view.now_s - vehicles.free_since_s[column] <= _JUST_FREED_S]
     if fresh or not standing:
         return fresh[:_MOST_JUST_FREED]

@@ -20,6 +20,7 @@ _WHY = "that is best for waits, empty travel and the vehicles left for later job
 _LEAST_DRIVE_S = 1.0
 _LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
 _SOON_JOB_TIMES = 2.0
+_VEHICLES_FOR_DISTRICTS = 60
 _STRAIN_POWER = 4
 _MOST_SHORTNESS = 3.0
 _PATIENCE_QUEUE_WAITS = 1.5  # when all jobs wait long, hurrying them all only lengthens the drives
@@ -32,6 +33,8 @@ class _Scale(NamedTuple):
     job_s: float
     shortness: Floats
     """For each open job: how many more of its kind than of the mean job fit into the same time."""
+    spot_share: float
+    serving: int
     in_use: int
     strain: float
     """Near 0 until most vehicles are in use, and 1 once all are."""
@@ -95,14 +98,21 @@ class Balanced:
         shared_s = weights.spare_drives * scale.drive_s + job_s * scale.strain
         return shared_s * shares + job_s * (1 - scale.strain) * own_shares
 
-    def _place_price(self, view: FleetView, scale: _Scale) -> Floats:
+    def _place_price(self, view: FleetView, scale: _Scale) -> Floats | float:
+        """It counts for work on the spot, after which a vehicle stays in the district that it was called to.
+
+        Among a few vehicles, a district's surplus or lack is mere chance.
+        """
         vehicles = view.vehicles
+        trust = scale.spot_share * min(1.0, scale.serving / _VEHICLES_FOR_DISTRICTS)
+        if not trust:
+            return 0.0
         readiness = np.maximum(1 - vehicles.busy_s / (_SOON_JOB_TIMES * scale.job_s), 0)
         readiness[vehicles.mode == OUT] = 0
         scarcity = districts_of(view.layout).scarcity(
             view.recent_pickups, scale.in_use, vehicles.node, readiness
         )
-        return self.weights.scarcity_drives * scale.drive_s * scarcity
+        return self.weights.scarcity_drives * trust * scale.drive_s * scarcity
 
 
 def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
@@ -115,7 +125,7 @@ def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
     job_s, in_use = spot_share * spot_s + (1 - spot_share) * transfer_s, min(work, serving)
     by_kind = [min(job_s / kind_s - 1, _MOST_SHORTNESS) for kind_s in (transfer_s, spot_s)]
     shortness = np.array([by_kind[each] for each in on_spot])
-    return _Scale(drive_s, job_s, shortness, in_use, (in_use / serving) ** _STRAIN_POWER)
+    return _Scale(drive_s, job_s, shortness, spot_share, serving, in_use, (in_use / serving) ** _STRAIN_POWER)
 
 
 @lru_cache(maxsize=1)

@@ -21,7 +21,7 @@ class BalancedSettings(Section):
     """The cost, in drives, of using a larger vehicle than needed, times the share of jobs that need it."""
     spare_job_times: Weight = 0.45
     """The same in job times; it counts as the fleet gets fully busy, or if few vehicles are as large."""
-    scarcity_drives: Weight = 4.5
+    scarcity_drives: Weight = 5.3
     """The cost, in drives, of taking a vehicle from a district, times how short of vehicles that is."""
     short_job_weight: Weight = 0.4
     """How much sooner short jobs are served when the fleet is fully busy, as they give their vehicle back."""
@@ -36,9 +36,9 @@ class BalancedSettings(Section):
 
 
 class AnticipateSettings(Section):
-    least_gain: Annotated[float, Field(ge=0, le=1)] = 0.55
+    least_gain: Annotated[float, Field(ge=0, le=1)] = 0.5
     """An idle vehicle moves only if it expects to save the next job this share of the move's own time."""
-    memory_jobs: Annotated[float, Field(ge=1, le=1000)] = 40
+    memory_jobs: Annotated[float, Field(ge=1, le=1000)] = 25
     """A request counts half after this many later ones."""
-    busy_chance: Annotated[float, Field(ge=0, le=1)] = 0.8
+    busy_chance: Annotated[float, Field(ge=0, le=1)] = 0.9
     """The chance that an idle vehicle nearer to a request is taken by then; 1 ignores the others."""

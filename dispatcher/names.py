@@ -2,6 +2,8 @@
 
 import re
 
+from dispatcher.errors import InputError, quoted
+
 MAX_ID_LENGTH = 128
 
 # Brokers disconnect a client whose topic holds a control character or a Unicode non-character.
@@ -18,3 +20,10 @@ def topic_level(name: str) -> str:
     if found := _FORBIDDEN.search(name):
         raise ValueError(f"must not hold {found.group()!r}, since it becomes a level of an MQTT topic")
     return name
+
+
+def require_id(kind: str, name: str) -> None:
+    try:
+        topic_level(name)
+    except ValueError as error:
+        raise InputError(f"the {kind}'s id {quoted(name)} {error}") from None

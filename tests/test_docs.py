@@ -1,11 +1,15 @@
 import re
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 import pytest
 
 from dispatcher.cli.app import COMMANDS, build_app
+from tests.support.commands import dispatcher_json
 from tests.support.daemon import Client, Daemon
+from tests.support.mosquitto import free_port
 from tests.support.shared import ROOT
 from tests.support.street import StreetSite, street_file
 
@@ -16,22 +20,39 @@ def example(page):
     return re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
 
 
-def test_the_example_vehicle_does_jobs_and_obeys_a_recall(tmp_path, broker):
-    command = [sys.executable, "-c", example("connecting.md"), str(broker.port), "test", "V", "N0"]
-    with Daemon(tmp_path, broker.url, street_file(tmp_path, 200)), Client(broker.port) as host:
-        vehicle = subprocess.Popen(command)
-        try:
-            host.send("jobs/new", {"id": "far", "pickup": "N200"})
-            host.wait_for("jobs/far/status", state="assigned")
-            host.send("jobs/cancel", {"id": "far"})
-            for name, dropoff in (("transfer", "N1"), ("on the spot", None)):
-                host.send("jobs/new", {"id": name, "pickup": "Dock", "dropoff": dropoff, "weight_kg": 900})
-            for name in ("transfer", "on the spot"):
-                host.wait_for(f"jobs/{name}/status", state="done", vehicle="V", timeout_s=35)
-            assert not host.on("errors")
-        finally:
-            vehicle.kill()
-            vehicle.wait()
+@contextmanager
+def example_vehicle(port):
+    vehicle = subprocess.Popen([sys.executable, "-c", example("connecting.md"), str(port), "test", "V", "N0"])
+    try:
+        yield
+    finally:
+        vehicle.kill()
+        vehicle.wait()
+
+
+def test_the_example_vehicle_does_not_start_over_after_a_reboot_under_load(tmp_path, broker):
+    with Daemon(tmp_path, broker.url, street_file(tmp_path, 200)) as daemon, Client(broker.port) as host:
+        host.send("jobs/new", {"id": "J", "pickup": "N0", "dropoff": "N200"})
+        with example_vehicle(broker.port):
+            host.wait_for("jobs/J/status", state="started")
+        with example_vehicle(broker.port):
+            daemon.wait_for("vehicle_lost_under_load")
+            time.sleep(1)
+            assert dispatcher_json("explain", "J", "--data-dir", daemon.data_dir)["held"]
+
+
+def test_the_example_vehicle_does_jobs_and_obeys_a_recall_on_the_embedded_broker(tmp_path):
+    port = free_port()
+    daemon = Daemon(tmp_path, None, street_file(tmp_path, 200), settings=f"mqtt.embedded_port = {port}")
+    with daemon, Client(port) as host, example_vehicle(port):
+        host.send("jobs/new", {"id": "far", "pickup": "N200"})
+        host.wait_for("jobs/far/status", state="assigned")
+        host.send("jobs/cancel", {"id": "far"})
+        for name, dropoff in (("transfer", "N1"), ("on the spot", None)):
+            host.send("jobs/new", {"id": name, "pickup": "Dock", "dropoff": dropoff, "weight_kg": 900})
+        for name in ("transfer", "on the spot"):
+            host.wait_for(f"jobs/{name}/status", state="done", vehicle="V", timeout_s=35)
+        assert not host.on("errors")
 
 
 def test_the_example_policy_prefers_the_job_that_has_waited():

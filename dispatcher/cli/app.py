@@ -1,6 +1,7 @@
 """The `dispatcher` command: finds the subcommand, and turns errors into messages and exit codes."""
 
 import os
+import re
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -9,7 +10,7 @@ from typing import Annotated
 import typer
 
 from dispatcher import __version__
-from dispatcher.errors import InputError, ServiceError
+from dispatcher.errors import InputError, ServiceError, quoted
 
 COMMANDS = (
     "demo", "run", "submit", "cancel", "requeue", "fail", "status", "top", "explain", "check",
@@ -51,10 +52,18 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _refuse_undecodable(arguments: list[str]) -> None:
+    """Python keeps such bytes as surrogates, which can name a file but cannot go into a message."""
+    for argument in arguments:
+        if re.search("[\ud800-\udfff]", argument) and not os.path.lexists(argument):
+            raise InputError(f"the argument {quoted(argument)} is not UTF-8")
+
+
 def main() -> None:
     # Importing only the command asked for keeps the small ones quick.
     asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
+        _refuse_undecodable(sys.argv[1:])
         build_app(asked or COMMANDS)(prog_name="dispatcher")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -5,6 +5,7 @@ import typer
 from dispatcher.cli.connection import BrokerFlag, ConfigFlag, SiteFlag, TimeoutFlag
 from dispatcher.cli.output import JsonFlag, print_json, print_table
 from dispatcher.cli.status import JournalFlag
+from dispatcher.names import require_id
 from dispatcher.service.inquiry import ask_daemon, ask_journal
 from dispatcher.settings.loading import load_settings
 
@@ -22,6 +23,7 @@ def command(
 
     Example: dispatcher explain J17 --broker mqtt://localhost --site yard
     """
+    require_id("job", job)
     settings = load_settings(config, broker=broker, site=site, data_dir=data_dir)
     answer = ask_journal(settings, job) if data_dir else ask_daemon(settings, job, timeout)
     if as_json:

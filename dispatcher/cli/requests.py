@@ -3,11 +3,9 @@
 import asyncio
 from collections.abc import Collection, Sequence
 
-from pydantic import ValidationError
-
 from dispatcher.cli.output import print_json, print_table
-from dispatcher.errors import InputError, describe_invalid
-from dispatcher.protocols.native.messages import CancelJob
+from dispatcher.errors import InputError
+from dispatcher.names import require_id
 from dispatcher.service.client import Json, site_client
 from dispatcher.settings.site import Settings
 
@@ -24,11 +22,8 @@ def send_requests(
         async with site_client(settings, timeout_s) as client:
             return await client.request(topic, bodies, states)
 
-    try:
-        for body in bodies:
-            CancelJob.model_validate(body)
-    except ValidationError as error:
-        raise InputError(describe_invalid(error)) from None
+    for body in bodies:
+        require_id("job", body["id"])
     answers = asyncio.run(send())
     if as_json:
         print_json({"jobs": answers})

@@ -11,6 +11,9 @@ from dispatcher.settings.loading import load_settings
 
 def command(
     jobs: Annotated[list[str], typer.Argument(metavar="JOB...", help="The jobs' ids.")],
+    vehicle: Annotated[
+        str | None, typer.Option(help="Take them from this vehicle even while it works on them.")
+    ] = None,
     config: ConfigFlag = None,
     broker: BrokerFlag = None,
     site: SiteFlag = None,
@@ -22,5 +25,5 @@ def command(
     Example: dispatcher requeue J17 --broker mqtt://localhost --site yard
     """
     settings = load_settings(config, broker=broker, site=site)
-    bodies = [{"id": job, "action": "requeue"} for job in jobs]
+    bodies = [{"id": job, "action": "requeue", "vehicle": vehicle} for job in jobs]
     send_requests(settings, Topics(settings.site).resolve, bodies, timeout, as_json, {"queued"})

@@ -49,10 +49,12 @@ def command(
     given = {name: value for name, value in fields.items() if value is not None}
     if (given and file) or not (file or pickup):
         raise InputError("give either a file of jobs, or --pickup and the other flags of one job")
+    new_id = f"job-{secrets.token_hex(4)}"
     if file:
         bodies = [
-            job_object(job.spec) for job in read_job_log(file, None, table_options, time_required=False)
+            job_object(job.spec)
+            for job in read_job_log(file, None, table_options, time_required=False, id_prefix=new_id)
         ]
     else:
-        bodies = [{"id": f"job-{secrets.token_hex(4)}", **given}]
+        bodies = [{"id": new_id, **given}]
     send_requests(settings, Topics(settings.site).new_job, bodies, timeout, as_json)

@@ -66,6 +66,8 @@ class JobResolved(NamedTuple):
     time_s: float
     job: str
     action: Resolution
+    vehicle: str | None = None
+    """The one to take it from."""
 
 
 class Tick(NamedTuple):

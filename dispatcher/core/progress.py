@@ -7,6 +7,7 @@ from dispatcher.core.state import Job, Vehicle
 
 _FINISHED_REMEMBERED = 4
 _MOST_REST_DOUBLINGS = 4
+_WORK_PHASES = ("setup", "carrying", "handling")
 
 
 def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
@@ -24,8 +25,8 @@ def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
         _follow_giving_up(fleet, vehicle, report, fleet.jobs[vehicle.job])
     vehicle.done, vehicle.failed, vehicle.declined = ends
 
-    claimed = report.job or (vehicle.job if vehicle.taken_up else None)
-    if report.status == "working" and claimed in fleet.jobs and not _has_failed_under_load(vehicle, claimed):
+    claimed = _job_at_hand(vehicle, report)
+    if claimed in fleet.jobs and not _has_failed_under_load(vehicle, claimed):
         _follow_working(fleet, vehicle, fleet.jobs[claimed])
     if vehicle.job is not None:
         job = fleet.jobs[vehicle.job]
@@ -59,6 +60,16 @@ def let_go(fleet: Fleet, job: Job, reason: str) -> None:
         fleet.requeue(job, reason)
 
 
+def _job_at_hand(vehicle: Vehicle, report: VehicleReported) -> str | None:
+    """The job that the report shows it to have started, even if the report that said so was lost."""
+    if report.status == "unavailable" and report.phase in _WORK_PHASES:
+        return report.job
+    if report.status != "working":
+        return None
+    route = vehicle.assignment.route if vehicle.assignment and vehicle.is_told else ()
+    return report.job or (vehicle.job if vehicle.taken_up or vehicle.node in route[-1:] else None)
+
+
 def _has_failed_under_load(vehicle: Vehicle, job: str | None) -> bool:
     return vehicle.failed == job and vehicle.job == job
 
@@ -71,6 +82,8 @@ def _follow_done(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: J
         return
     if job.state == "started" and not is_owner:
         fleet.notice("job_contested", f"it reports done, but {job.vehicle} has it", job.spec.id, vehicle.id)
+        job.done_by = vehicle.id
+        fleet.touch_job(job)
         return
     if job.state != "started":
         job.arrival_s = min(job.arrival_s, fleet.now_s) if is_owner else fleet.now_s
@@ -126,9 +139,13 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
 
 
 def _follow_own_job(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job) -> None:
-    is_on_it = report.job == job.spec.id or (report.job is None and report.status == "working")
-    is_on_it = is_on_it and vehicle.id not in fleet.untold
-    if job.state == "assigned" and job.committed != (report.committed and is_on_it):
+    names_it = report.job == job.spec.id and vehicle.id not in fleet.untold
+    if job.state == "started":
+        # One that is `moving` again has forgotten its load, and is on its way back to the pickup.
+        is_on_it = report.status == "working" and report.job in (None, job.spec.id)
+    else:
+        is_on_it = names_it and (report.status == "moving" or report.committed)
+    if job.state == "assigned" and job.committed != (report.committed and names_it):
         job.committed = not job.committed
         fleet.touch_job(job)
         if job.held and not job.committed:
@@ -137,8 +154,10 @@ def _follow_own_job(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job
     if job.is_bound:
         if report.status == "unavailable":
             hold(fleet, job, f"is unavailable: {report.reason}" if report.reason else "is unavailable")
+        elif not is_on_it and job.done_by:
+            fleet.finish(job, "done", f"finished by {job.done_by}; {vehicle.id} has let go", by=job.done_by)
         elif not is_on_it:
-            hold(fleet, job, "no longer reports the job")
+            hold(fleet, job, "no longer reports that it is on the job")
         elif job.held and not _has_failed_under_load(vehicle, job.spec.id):
             job.held = False
             fleet.announce(job, "resumed", f"{vehicle.id} carries on")

@@ -85,7 +85,13 @@ def resolve(fleet: Fleet, request: JobResolved) -> None:
         fleet.finish(job, "failed", "failed by an operator", by=job.vehicle)
     elif job.vehicle is None:
         fleet.remarks.append(status_of(job))
+    elif request.vehicle not in (None, job.vehicle):
+        fleet.remarks.append(Complaint(f"job {quoted(request.job)} is with {job.vehicle}, not that vehicle"))
+    elif request.vehicle is None and job.is_bound and not job.held:
+        # Otherwise a request that came twice would take the job from the vehicle that the first gave it to.
+        hint = "name the vehicle to take the job from it all the same"
+        fleet.remarks.append(Complaint(f"{job.vehicle} is at work on {quoted(request.job)}; {hint}"))
     else:
-        job.taken_from = job.vehicle
+        job.taken_from, job.done_by = job.vehicle, None
         job.refused_by = tuple(sorted({*job.refused_by, job.vehicle}))
         fleet.requeue(job, f"taken from {job.vehicle} by an operator")

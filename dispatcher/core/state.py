@@ -71,6 +71,8 @@ class Job:
     story: list[StoryLine] = field(default_factory=list)
     leaver: Leaver | None = None
     trip: Trip | None = None
+    done_by: str | None = None
+    """Another vehicle than its own has reported it done."""
 
     @property
     def ready_s(self) -> float:

@@ -29,9 +29,14 @@ _PRIORITIES = {
 
 
 def read_job_log(
-    path: Path, layout: Layout | None, options: TableOptions = DETECT, *, time_required: bool = True
+    path: Path,
+    layout: Layout | None,
+    options: TableOptions = DETECT,
+    *,
+    time_required: bool = True,
+    id_prefix: str = "job",
 ) -> list[LoggedJob]:
-    """Sorted by time. Without an id column, the job on the table's nth row is `job-n`."""
+    """Sorted by time. Without an id column, the job on the table's nth row is `<id_prefix>-n`."""
     places = Places(layout)
     table = read_table(path, JOBS, options, places)
     if not table.rows:
@@ -40,7 +45,9 @@ def read_job_log(
     times_s = _request_times_s(table, times, time_required)
     specs = map(
         JobSpec,
-        table.ids("id") if "id" in table.headings else [f"job-{n + 1}" for n in range(len(table.rows))],
+        table.ids("id")
+        if "id" in table.headings
+        else [f"{id_prefix}-{n + 1}" for n in range(len(table.rows))],
         table.required_places("pickup", places),
         table.places("dropoff", places),
         table.place_lists("via", places),

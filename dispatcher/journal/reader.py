@@ -25,6 +25,7 @@ class Ledger:
 
     id: str = ""
     records: int = 0
+    time_s: float = 0.0
     age_s: float = 0.0
     open_jobs: int = 0
     finished: int = 0

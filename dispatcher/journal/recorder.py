@@ -51,7 +51,7 @@ class Recorder:
         self._vehicles: set[str] = set()
         self._positions: dict[str, events.VehicleReported] = {}
         self._site_changed = self._has_learned = self._is_in_epoch = False
-        self._time_s, self._snapshot_age_s = now_s, self.ledger.age_s
+        self._snapshot_age_s = self.ledger.age_s
         self._announced_on_disk = self.ledger.announced
 
         layout = layout_to_json(router.layout)
@@ -62,6 +62,10 @@ class Recorder:
         self._checkpoint(now_s, is_start=True)
         layout_changed = self.ledger.layout_digest not in ("", layout_digest)
         self.ledger.site, self.ledger.layout_digest = settings.site, layout_digest
+        # Time that passed while the daemon was down adds no age; a clock that went back is a jump.
+        if now_s < self.ledger.time_s:
+            self.apply(events.ClockStepped(now_s, now_s - self.ledger.time_s))
+        self.ledger.time_s = now_s
         self.start_decisions = self.apply(events.Resumed(now_s, layout_changed))
 
     def job(self, name: str) -> Job | None:
@@ -77,7 +81,7 @@ class Recorder:
             if finished is not None:
                 return [*answer_for_known(finished, event)]
         elif isinstance(event, events.ClockStepped):
-            self._time_s += event.step_s
+            self.ledger.time_s += event.step_s
         decisions = self.engine.apply(event)
         is_rejection = decisions and isinstance(decisions[0], JobStatus) and decisions[0].state == "rejected"
         if fleet.changed_vehicles or fleet.changed_jobs or fleet.site_changed or is_rejection:
@@ -121,8 +125,8 @@ class Recorder:
         self._batch.history[-1][1].append(to_json(record_json(self.ledger.records, entry, decisions)))
 
     def _advance(self, now_s: float) -> None:
-        self.ledger.age_s += max(0.0, now_s - self._time_s)
-        self._time_s = max(now_s, self._time_s)
+        self.ledger.age_s += max(0.0, now_s - self.ledger.time_s)
+        self.ledger.time_s = max(now_s, self.ledger.time_s)
 
     def _checkpoint(self, now_s: float, *, is_start: bool) -> None:
         self._flush_positions()

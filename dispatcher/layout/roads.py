@@ -179,7 +179,9 @@ class Roads:
             known = [row for row, target in enumerate(targets) if target in rows_before]
             new = [row for row, target in enumerate(targets) if target not in rows_before]
             if len(moved):
-                table[np.ix_(known, moved)] = self._look_up([targets[row] for row in known], nodes[moved])
+                table[np.ix_(np.array(known, np.intp), moved)] = self._look_up(
+                    [targets[row] for row in known], nodes[moved]
+                )
             table[new] = self._look_up([targets[row] for row in new], nodes)
         table.flags.writeable = False
         self._last_table = ({target: row for row, target in enumerate(targets)}, nodes.copy(), table)

@@ -17,7 +17,7 @@ def cheapest_matching(cost: Floats, allowed: Mask, holder: Indices | None = None
     It gives the answer of the square problem with dummy vehicles and jobs (Kwon, Son and Ha, 2018),
     without building the dummies.
     """
-    rows, columns = allowed.any(axis=1).nonzero()[0], allowed.any(axis=0).nonzero()[0]
+    rows, columns = np.nonzero(allowed.any(axis=1))[0], np.nonzero(allowed.any(axis=0))[0]
     if not len(rows):
         return rows, columns
     width = cost.shape[1]
@@ -58,7 +58,7 @@ def _is_too_hard(cost: Floats) -> bool:
     if small * small * large <= _MOST_EXACT_STEPS:
         return False
     favourites = np.unique(cost.argmin(axis=int(len(cost) == small)))
-    return large < 2 * small or len(favourites) < _UNCONTESTED_SHARE * small
+    return bool(large < 2 * small or len(favourites) < _UNCONTESTED_SHARE * small)
 
 
 def _improve(cost: Floats, start: Indices, forbidden: float) -> tuple[Indices, Indices]:

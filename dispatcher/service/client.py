@@ -53,8 +53,14 @@ class SiteClient:
             try:
                 await self._collect(topic, {body["id"] for body in part}, answers, states)
             except TimeoutError:
-                sent = f"{start + len(part)} of {len(bodies)} sent"
-                raise ServiceError(f"{self._silence} ({sent}); sending the same again is safe") from None
+                missing = next(body["id"] for body in part if body["id"] not in answers)
+                cause = (
+                    f"the daemon answered {len(answers)}, but not {quoted(missing)}"
+                    if answers
+                    else self._silence
+                )
+                sent = f"{start + len(part)} of {len(bodies)} were sent"
+                raise ServiceError(f"{cause}; {sent}, and sending the same ids again is safe") from None
         return [answers[body["id"]] for body in bodies]
 
     async def _collect(

@@ -3,6 +3,7 @@
 import asyncio
 import random
 import secrets
+import time
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack, closing, suppress
 from typing import Any
@@ -58,7 +59,7 @@ class Daemon:
         self._topics = Topics(settings.site)
         self._wake, self._stopping = asyncio.Event(), asyncio.Event()
         self._subscriptions = self._topics.subscriptions
-        self._retry_s = _FIRST_RETRY_S
+        self._retry_s, self._is_away = _FIRST_RETRY_S, False
 
     def stop(self) -> None:
         self._stopping.set()
@@ -162,7 +163,7 @@ class Daemon:
             store.make_room()
             await self._pause(_JOURNAL_RETRY_S)
         except aiomqtt.MqttError as error:
-            name = "broker_lost" if self._retry_s == _FIRST_RETRY_S else "broker_unreachable"
+            name, self._is_away = "broker_unreachable" if self._is_away else "broker_lost", True
             log.error(name, broker=str(self.broker), reason=str(error), retry_s=round(self._retry_s, 1))
             await self._pause(self._retry_s * random.uniform(0.7, 1))
             self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
@@ -200,11 +201,11 @@ class Daemon:
         async with client:
             await subscribe(client, self._subscriptions)
             link.start()
-            session = Session(parts, link)
+            session, began_s = Session(parts, link), time.monotonic()
             try:
                 session.open()
                 self.online.set()
-                parts.monitor.broker_is_up, self._retry_s = True, _FIRST_RETRY_S
+                parts.monitor.broker_is_up, self._is_away = True, False
                 log.info("daemon_online", broker=str(self.broker))
                 await session.run()
                 await session.close(STOPPED)
@@ -217,3 +218,5 @@ class Daemon:
                 self.online.clear()
                 parts.monitor.broker_is_up = False
                 link.stop()
+                if time.monotonic() - began_s > LONGEST_RETRY_S:
+                    self._retry_s = _FIRST_RETRY_S

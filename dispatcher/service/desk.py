@@ -66,7 +66,8 @@ class Desk:
         if not topic.startswith(topics.root):
             return message
         # A retained state is no proof of life, and a retained command would be obeyed at every connection.
-        if retained and topic != topics.new_job:
+        # An empty state only clears a retained one.
+        if (retained and topic != topics.new_job) or (not payload and topic.endswith("/state")):
             return None
         try:
             if topic == topics.query:

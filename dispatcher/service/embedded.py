@@ -12,7 +12,7 @@ from dispatcher.service.broker import Broker
 
 @asynccontextmanager
 async def embedded_broker(port: int) -> AsyncIterator[Broker]:
-    from amqtt.broker import Broker as Amqtt  # slow to import, and most sites have a broker
+    from dispatcher.service.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
 
     try:
         with socket.create_server(("127.0.0.1", port)) as trial:
@@ -25,12 +25,7 @@ async def embedded_broker(port: int) -> AsyncIterator[Broker]:
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):
-        server = Amqtt(
-            {
-                "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
-                "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-            }
-        )
+        server = LoopbackBroker(port)
     await server.start()
     try:
         yield Broker("127.0.0.1", port)

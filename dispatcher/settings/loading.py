@@ -2,13 +2,14 @@
 
 import os
 import tomllib
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
-from dispatcher.errors import InputError, describe_invalid
+from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.settings.site import Settings
 
 _PREFIX = "DISPATCHER_"
@@ -76,6 +77,13 @@ def _read_file(path: Path) -> dict[str, Any]:
 
 
 def _read_variables() -> dict[str, Any]:
+    known = [name.upper() for name in (*Settings.model_fields, "config")]
+    for name in os.environ:
+        # Only a near miss is refused, since Kubernetes sets DISPATCHER_PORT for a service of that name.
+        word = name.upper().partition("__")[0].removeprefix(_PREFIX)
+        close = get_close_matches(word, known, n=1, cutoff=0.8)
+        if name.upper().startswith(_PREFIX) and close and close != [word]:
+            raise InputError(f"{quoted(name)}: unknown variable; did you mean {_PREFIX}{close[0]}?")
     try:
         return EnvSettingsSource(_Variables)()
     except SettingsError as error:

@@ -1,10 +1,14 @@
 """What all sections of the settings share."""
 
+import re
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from dispatcher.errors import did_you_mean, quoted
+
+_UNUSABLE = re.compile("[\0\ud800-\udfff]")
 
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
 SecondsOrZero = Annotated[float, Field(ge=0, le=1e9)]
@@ -23,6 +27,8 @@ class Section(BaseModel):
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {quoted(key)}{cls._suggest(str(key))}")
+            if isinstance(data[key], str | Path) and _UNUSABLE.search(str(data[key])):
+                raise ValueError(f"{key}: must be UTF-8, without a NUL character")
             if isinstance(data[key], bool) and cls.model_fields[key].annotation not in (bool, bool | None):
                 raise ValueError(f"{key}: cannot be true or false")
         return data

@@ -39,7 +39,7 @@ class Observer:
                     assert (said.state, said.change) == (before, "repeated")
                 elif before == "started" and not isinstance(cause, events.JobResolved):
                     assert said.state in ("started", "done", "failed")
-                    assert said.vehicle == self.owners[said.job]
+                    assert said.vehicle == self.owners[said.job] or "has let go" in said.reason
                 self.states[said.job], self.owners[said.job] = said.state, said.vehicle
         jobs = [job for job in self.told.values() if job]
         assert len(jobs) == len(set(jobs))

@@ -50,7 +50,9 @@ def test_a_vehicle_silent_before_the_pickup_loses_its_job_and_its_assignment(sit
     assert (site.told("A"), site.told("B")) == (None, "J")
 
 
-@pytest.mark.parametrize("trouble", ["silent", "unavailable", "failed", "rebooted"])
+@pytest.mark.parametrize(
+    "trouble", ["silent", "unavailable", "failed", "rebooted", "idle", "setting off again"]
+)
 def test_a_job_stays_with_a_vehicle_that_has_trouble_under_load_until_a_person_requeues_it(site, trouble):
     site.report("A", "working", "N1", job="J")
     if trouble == "unavailable":
@@ -59,6 +61,8 @@ def test_a_job_stays_with_a_vehicle_that_has_trouble_under_load_until_a_person_r
         site.report("A", "working", "N1", job="J", failed="J")
     elif trouble == "rebooted":
         site.report("A", "idle", "N1")
+    elif trouble != "silent":
+        site.report("A", "idle" if trouble == "idle" else "moving", "N1", job="J")
     site.wait(100, silent=["A"] if trouble == "silent" else [])
     assert site.owner("J") == ("started", "A")
     assert [notice.job for notice in site.notices("vehicle_lost_under_load")] == ["J"]
@@ -102,6 +106,8 @@ def test_a_vehicle_that_starts_its_old_job_across_a_redirect_keeps_it():
     site.report("B", "working", "N6", job="old")
     site.report("B", "idle", "N6", done="old")
     assert site.owner("old") == ("started", "A")
+    site.report("A", "idle", "N6")
+    assert site.owner("old") == ("done", "B")
 
 
 def test_late_and_repeated_reports_run_no_state_backward(site):
@@ -111,7 +117,13 @@ def test_late_and_repeated_reports_run_no_state_backward(site):
     site.submit("K", "N2")
     site.report("A", "working", "N1", job="J")
     site.report("A", "idle", "N2", done="J")
-    assert [status.state for status in site.statuses("J")] == ["queued", "assigned", "started", "done"]
+    assert [status.state for status in site.statuses("J")] == [
+        "queued",
+        "assigned",
+        "started",
+        "started",
+        "done",
+    ]
     assert [status.state for status in site.statuses("K")] == ["queued", "assigned"]
 
 
@@ -209,3 +221,26 @@ def test_a_long_wait_raises_one_alert_and_a_long_lost_vehicle_is_forgotten():
     site.wait(100, silent=["A"])
     assert len(site.notices("job_waiting_long")) == 1
     assert not site.engine.fleet.vehicles
+
+
+def test_idle_with_the_jobs_id_does_not_take_it_up(site):
+    site.report("A", "idle", "N0", job="J")
+    site.wait(21)
+    assert site.told("B") == "J"
+
+
+@pytest.mark.parametrize(
+    "report", [{"status": "working"}, {"status": "unavailable", "job": "J", "phase": "carrying"}]
+)
+def test_a_job_counts_as_started_when_the_report_shows_it_in_another_way(site, report):
+    site.report("A", node="N1", **report)
+    assert site.owner("J") == ("started", "A")
+
+
+def test_a_requeue_that_comes_twice_leaves_the_job_with_its_new_vehicle(site):
+    site.report("A", "working", "N1", job="J")
+    site.report("A", "unavailable", "N1", job="J")
+    site.resolve("J", "requeue")
+    site.report("B", "working", "N1", job="J")
+    site.resolve("J", "requeue")
+    assert site.owner("J") == ("started", "B")

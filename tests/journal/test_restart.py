@@ -104,3 +104,16 @@ def test_of_mere_position_reports_only_the_newest_is_recorded(tmp_path):
     site.submit("J", "N10")
     assert site.export().read_text().count('"vehicle_state"') == 2
     assert site.assignment("V").route == ("N9", "N10")
+
+
+def test_a_clock_set_back_while_the_daemon_was_down_lengthens_no_rest(tmp_path):
+    site = RecordedSite(tmp_path)
+    site.now_s = 10_000
+    site.submit("J", "N1")
+    site.report("V", node="N0")
+    site.report("V", node="N0", declined="J")
+    site.now_s -= 3600
+    site.restart()
+    site.wait(61)
+    assert site.told("V") == "J"
+    assert verify_export(site.export(), print).where is None

@@ -33,7 +33,7 @@ BAD = [
     ("jobs/cancel", b'{"id": "ghost"}', "no job 'ghost'", None),
     ("vehicles/V/state", b'{"status": "asleep"}', "status", None),
     ("vehicles/V/state", b'{"status": "idle", "x": 1}', "x and y", None),
-    ("vehicles/V/state", b'{"status": "idle", "node": "N1", "speed_mps": 0}', "speed_mps", None),
+    ("vehicles/V/state", b'{"status": "idle", "node": "N1", "speed_mps": -1}', "speed_mps", None),
     ("vehicles//state", b'{"status": "idle", "node": "N1"}', "must not be empty", None),
     ("cranes/QC/state", b"{}", "no crane 'QC'", None),
 ]

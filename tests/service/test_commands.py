@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.commands import dispatcher, dispatcher_json
 from tests.support.daemon import Client, Daemon
 from tests.support.live_fleet import LiveFleet
@@ -21,7 +23,8 @@ def test_an_operator_submits_inspects_cancels_requeues_and_fails_jobs(broker, da
     assert "too late" in dispatcher("cancel", "[b]urgent", "near", *site, expect=2).stderr
     client.wait_for("jobs/near/status", state="cancelled")
 
-    assert dispatcher_json("requeue", "[b]urgent", *site)["jobs"][0]["state"] == "queued"
+    assert "V is at work" in dispatcher("requeue", "[b]urgent", *site, expect=2).stderr
+    assert dispatcher_json("requeue", "[b]urgent", "--vehicle", "V", *site)["jobs"][0]["state"] == "queued"
     assert dispatcher_json("fail", "[b]urgent", *site)["jobs"][0]["state"] == "failed"
     story = dispatcher_json("explain", "[b]urgent", *site)["story"]
     assert list(dict.fromkeys(line["state"] for line in story)) == ["queued", "assigned", "started", "failed"]
@@ -43,3 +46,16 @@ def test_without_a_broker_the_daemon_starts_its_own(tmp_path, layout):
             wait_until(lambda: len(fleet.finished()) == 5, "the jobs to be done")
             daemon.stop()
         assert [line for line in daemon.events() if line["level"] != "info"] == []
+
+
+def test_tables_without_ids_can_be_submitted_one_after_another(tmp_path, broker, daemon):
+    (tmp_path / "jobs.csv").write_text("pickup\nN1\n")
+    arguments = ("submit", tmp_path / "jobs.csv", "--broker", broker.url, "--site", "test")
+    assert len({dispatcher_json(*arguments)["jobs"][0]["id"] for _ in range(2)}) == 2
+
+
+@pytest.mark.parametrize(
+    ("job", "cause"), [("", "must not be empty"), ("a\udcff", "is not UTF-8")], ids=["empty", "bytes"]
+)
+def test_an_id_that_no_job_can_have_is_refused_at_once(tmp_path, job, cause):
+    assert cause in dispatcher("explain", job, "--data-dir", tmp_path, expect=2).stderr

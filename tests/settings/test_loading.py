@@ -43,6 +43,7 @@ def test_a_file_saved_on_windows_reads_the_same(config, encoding):
         ('site = "a/b"', "site: must not hold '/'"),
         ('[handling]\nsetup = {kind = "uniform", low_s = 2, high_s = 1}', "low_s must not exceed high_s"),
         ("seed = ", "not valid TOML"),
+        (r'fleet = "a\u0000"', "fleet: must be UTF-8, without a NUL"),
         ("seed = " + "[" * 5000, "not valid TOML"),
     ],
     ids=lambda value: value[:20],
@@ -60,3 +61,11 @@ def test_a_bad_variable_is_not_blamed_on_the_file(config, monkeypatch):
     monkeypatch.setenv("DISPATCHER_SEED", "many")
     with pytest.raises(InputError, match=r"^DISPATCHER_\* variables: seed"):
         load_settings(config)
+
+
+def test_a_misspelt_variable_gets_a_suggestion_and_a_foreign_one_is_left_alone(monkeypatch):
+    monkeypatch.setenv("DISPATCHER_PORT", "8080")
+    assert load_settings(None).site == "default"
+    monkeypatch.setenv("DISPATCHER_POLCY", "fifo")
+    with pytest.raises(InputError, match="did you mean DISPATCHER_POLICY"):
+        load_settings(None)

@@ -8,8 +8,8 @@ from pydantic_core import from_json
 
 from dispatcher.core import events
 from dispatcher.core.specs import JobSpec, SequenceSlot
-from dispatcher.errors import InputError, describe_invalid, quoted
-from dispatcher.names import topic_level
+from dispatcher.errors import InputError, describe_invalid
+from dispatcher.names import require_id
 from dispatcher.protocols.base import parse_object
 from dispatcher.protocols.native import messages
 from dispatcher.protocols.native.topics import Topics
@@ -32,13 +32,10 @@ def decode(topics: Topics, topic: str, payload: bytes, now_s: float) -> events.E
         return events.CancelRequested(now_s, parse(messages.CancelJob, payload).id)
     if topic == topics.resolve:
         word = parse(messages.ResolveJob, payload)
-        return events.JobResolved(now_s, word.id, word.action)
+        return events.JobResolved(now_s, word.id, word.action, word.vehicle)
     match topic.removeprefix(topics.root).split("/"):
         case ["vehicles", vehicle, "state"]:
-            try:
-                topic_level(vehicle)
-            except ValueError as error:
-                raise InputError(f"the vehicle's id {quoted(vehicle)} {error}") from None
+            require_id("vehicle", vehicle)
             return _report(vehicle, parse(messages.VehicleState, payload), now_s)
         case ["cranes", name, "state"]:
             crane = parse(messages.CraneState, payload)

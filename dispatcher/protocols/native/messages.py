@@ -27,7 +27,11 @@ def _as_text(value: Any) -> Any:
 
 
 def _as_text_or_none(value: Any) -> Any:
-    return None if value == "" else str(value) if type(value) is int else value
+    return None if value == "" or value is False else str(value) if type(value) is int else value
+
+
+def _zero_as_none(value: Any) -> Any:
+    return None if value == 0 else value
 
 
 def _as_list(value: Any) -> Any:
@@ -54,7 +58,14 @@ Time = Annotated[
     float, BeforeValidator(_as_seconds), WithJsonSchema({"type": "string", "format": "date-time"})
 ]
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
-Speed = Annotated[float, Field(strict=True, ge=0.01, le=1000)]
+# A reading a little out of range must not cost a vehicle its whole state.
+Speed = Annotated[
+    Annotated[float, Field(strict=True, ge=0.01, le=1000)] | None, BeforeValidator(_zero_as_none)
+]
+TimeLeft = Annotated[float, Field(strict=True, le=1e9), AfterValidator(lambda seconds: max(seconds, 0.0))]
+Charge = Annotated[
+    float, Field(strict=True, ge=-10, le=110), AfterValidator(lambda pct: min(max(pct, 0.0), 100.0))
+]
 Coordinate = Annotated[float, Field(strict=True, ge=-1e9, le=1e9)]
 WholeNumber = Annotated[int, Field(ge=-(10**15), le=10**15)]
 
@@ -83,12 +94,12 @@ class VehicleState(Message):
     reason: Annotated[str, AfterValidator(lambda text: text[:200])] | None = None
     """Why it is unavailable, declined or failed."""
     phase: OptionalName = None
-    remaining_s: Amount | None = None
-    battery_pct: Annotated[float, Field(strict=True, ge=0, le=100)] | None = None
+    remaining_s: TimeLeft | None = None
+    battery_pct: Charge | None = None
     charging: bool | None = None
     capacity_kg: Amount | None = None
-    speed_mps: Speed | None = None
-    loaded_speed_mps: Speed | None = None
+    speed_mps: Speed = None
+    loaded_speed_mps: Speed = None
     capabilities: Names | None = None
     vehicle_type: OptionalName = None
     time: Time | None = None
@@ -107,7 +118,7 @@ class CraneState(Message):
     """The job that it is on."""
     phase: OptionalName = None
     """The stage of its cycle."""
-    remaining_s: Amount | None = None
+    remaining_s: TimeLeft | None = None
     """Of that stage."""
 
 
@@ -148,13 +159,15 @@ class ResolveJob(Message):
 
     id: Id
     action: Resolution
+    vehicle: OptionalName = None
+    """Needed to requeue a started job that is not held."""
 
 
 class Query(Message):
     """query; the answer comes on replies/<id>"""
 
     id: Id
-    job: OptionalName = None
+    job: Id | None = None
     """The job to explain; without it the answer is the fleet's status."""
 
 

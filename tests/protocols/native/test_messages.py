@@ -64,3 +64,9 @@ def test_any_message_is_either_refused_or_a_finite_event(topic, fields):
 
 def vars_of(event):
     return encoding.job_object(event.spec) if hasattr(event, "spec") else event
+
+
+def test_a_reading_a_little_out_of_range_does_not_cost_the_state():
+    body = {"status": "idle", "remaining_s": -0.2, "speed_mps": 0, "battery_pct": 100.4, "done": False}
+    report = decoded(TOPICS.state("V"), body)
+    assert (report.remaining_s, report.speed_mps, report.battery_pct, report.done) == (0, None, 100, None)

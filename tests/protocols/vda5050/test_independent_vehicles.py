@@ -175,7 +175,7 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
 
 
 def test_in_the_example_hall_a_low_vehicle_charges_works_and_parks(node, broker, tmp_path):
-    layout, settings = read_layout(EXAMPLE / "layout.json"), (EXAMPLE / "dispatcher.toml").read_text()
+    layout, settings = read_layout(EXAMPLE / "layout.json"), (EXAMPLE / "settings.toml").read_text()
     impatient = {"DISPATCHER_PARKING__AFTER_IDLE_S": "0", "DISPATCHER_BATTERY__RESUME_PCT": "30"}
     daemon = Daemon(tmp_path, broker.url, EXAMPLE / "layout.json", settings=settings, env=impatient)
     with (

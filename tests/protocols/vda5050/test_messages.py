@@ -167,4 +167,4 @@ def test_wrong_settings_are_named(tmp_path, line, cause):
 
 
 def test_the_example_passes_the_check_without_a_warning():
-    assert dispatcher_json("check", "--config", EXAMPLE / "dispatcher.toml")["warnings"] == []
+    assert dispatcher_json("check", "--config", EXAMPLE / "settings.toml")["warnings"] == []

@@ -21,6 +21,7 @@ from dispatcher.files.notices import collected_notices
 from dispatcher.files.table_options import DETECT, TableOptions
 from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
+from dispatcher.settings.site import Settings
 from dispatcher.simulation.logs import read_log
 from dispatcher.simulation.rehearsal import Rehearsal, rehearse
 from dispatcher.simulation.scenario import Replay
@@ -57,57 +58,48 @@ def command(
 
     Example: dispatcher replay jobs.csv --layout site.json --fleet fleet.csv --policy fifo --policy balanced
     """
-    studying: dict[str, object] = {"policy": policy, "report": report, "workers": workers, "cluster": cluster}
-    publishing: dict[str, object] = {
-        "broker": broker,
-        "site": site,
-        "speed": speed,
-        "with-fleet": with_fleet,
-        "id-prefix": id_prefix,
-    }
+    as_recorded = "does not go with --verify, which takes the export as it is"
+    if not publish:
+        _refuse("needs --publish", broker=broker, site=site, speed=speed)
+        _refuse("needs --publish", with_fleet=with_fleet, id_prefix=id_prefix)
+    if verify or publish:
+        why = as_recorded if verify else "does not go with --publish"
+        _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
     if verify:
-        changes = {
-            "layout": layout,
-            "fleet": fleet,
-            "config": config,
-            "vehicles": vehicles,
-            "publish": publish,
-        }
-        _refuse(
-            {**studying, **publishing, **changes},
-            "does not go with --verify, which takes the export as it is",
-        )
+        _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
         _verify(log, as_json)
         return
-    _refuse(*((studying, "does not go with --publish") if publish else (publishing, "needs --publish")))
     settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
+    is_driven = with_fleet or not publish
     with collected_notices() as notices:
-        scenario = Replay(
-            read_log(log, settings, warn, table_options, needs_layout=with_fleet or not publish)
-        )
-    for notice in notices + (scenario.caveats() if with_fleet or not publish else []):
+        scenario = Replay(read_log(log, settings, warn, table_options, needs_layout=is_driven))
+    for notice in notices + (scenario.caveats() if is_driven else []):
         warn(notice)
     if publish:
-        workload = scenario.sized(design_of(scenario, None, vehicles).fleet_sizes[-1]) if vehicles else None
-        rehearsal = Rehearsal(
-            workload or scenario.workload, 1 if speed is None else speed, with_fleet, id_prefix, seed
+        size = (
+            design_of(scenario, None, vehicles).fleet_sizes[-1] if vehicles else len(scenario.workload.fleet)
         )
-        with progress("publishing") as show:
-            counts = rehearse(rehearsal, settings, show, warn)
-        print_json(counts) if as_json else print(
-            ", ".join(f"{count} {name}" for name, count in counts.items())
-        )
+        speed = 1 if speed is None else speed
+        _publish(Rehearsal(scenario.sized(size), speed, with_fleet, id_prefix, seed), settings, as_json)
         return
     workers = workers or (1 if len(scenario.workload.jobs) < _JOBS_WORTH_A_PROCESS else None)
-    present_study(
-        log.name, scenario, design_of(scenario, policy, vehicles, 1, seed), workers, cluster, report, as_json
-    )
+    design = design_of(scenario, policy, vehicles, 1, seed)
+    present_study(log.name, scenario, design, workers, cluster, report, as_json)
 
 
-def _refuse(flags: dict[str, object], why: str) -> None:
+def _refuse(why: str, **flags: object) -> None:
     for name, value in flags.items():
         if value:
-            raise InputError(f"--{name} {why}")
+            raise InputError(f"--{name.replace('_', '-')} {why}")
+
+
+def _publish(rehearsal: Rehearsal, settings: Settings, as_json: bool) -> None:
+    with progress("publishing") as show:
+        counts = rehearse(rehearsal, settings, show, warn)
+    if as_json:
+        print_json(counts)
+    else:
+        print(", ".join(f"{count} {name}" for name, count in counts.items()))
 
 
 def _verify(log: Path, as_json: bool) -> None:
@@ -118,9 +110,7 @@ def _verify(log: Path, as_json: bool) -> None:
     if as_json:
         print_json(verdict._asdict())
     else:
-        print(
-            f"{verdict.decisions} decisions agree, "
-            + ("then one differs" if verdict.mismatches else "no mismatch")
-        )
+        ending = "then one differs" if verdict.mismatches else "no mismatch"
+        print(f"{verdict.decisions} decisions agree, {ending}")
     if verdict.mismatches:
         raise typer.Exit(1)

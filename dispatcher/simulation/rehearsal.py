@@ -21,6 +21,8 @@ from dispatcher.simulation.live_site import LiveHost, LiveSite
 from dispatcher.simulation.workload import Workload
 from dispatcher.simulation.world import Progress
 
+Requests = list[LoggedJob | CancelRequested]
+
 _DAEMON_WITHIN_S = 10.0
 _GIVE_UP_AFTER_S = 10.0
 _MOST_HEARTBEATS_A_SECOND = 500
@@ -34,11 +36,11 @@ class Rehearsal:
     id_prefix: str = ""
     seed: int = 0
 
-    def requests(self) -> list[LoggedJob | CancelRequested]:
+    def requests(self) -> Requests:
         """With times that count from the first job's."""
         jobs, prefix = self.workload.jobs, self.id_prefix
         start_s, handling_s = jobs[0].time_s, self.workload.handling_times_s(self.seed)
-        requests: list[LoggedJob | CancelRequested] = []
+        requests: Requests = []
         for job in jobs:
             try:
                 name = topic_level(prefix + job.spec.id)
@@ -96,8 +98,12 @@ async def _daemon_is_online(client: aiomqtt.Client, topics: Topics, within_s: fl
 class _UntilSettled(LiveSite):
     """Finished once every job has ended, or nothing has moved for a while."""
 
-    def watch(self, board: Scoreboard, last_release_s: float) -> None:
-        self._board, self._stirred_s = board, last_release_s
+    def __init__(
+        self, site: Workload, requests: Requests, topics: Topics, pace: Pace, board: Scoreboard
+    ) -> None:
+        super().__init__(site, requests, topics, pace)
+        self._board = board
+        self._stirred_s = max(each.spec.not_before or 0 for each in requests if isinstance(each, LoggedJob))
 
     @property
     def is_finished(self) -> bool:
@@ -113,7 +119,7 @@ async def _publish(
     client: aiomqtt.Client,
     topics: Topics,
     rehearsal: Rehearsal,
-    requests: list[LoggedJob | CancelRequested],
+    requests: Requests,
     progress: Progress,
 ) -> dict[str, int]:
     workload, speed, start_s, board = rehearsal.workload, rehearsal.speed, time.time(), Scoreboard()
@@ -121,9 +127,7 @@ async def _publish(
     least_s = speed * max(0.05, len(workload.fleet) / _MOST_HEARTBEATS_A_SECOND)
     heartbeat_s = max(least_s, workload.settings.timeouts.silence_s / 3 * min(1, speed))
     pace = Pace(speed, lambda world_s: start_s + world_s / speed, heartbeat_s)
-    site = _UntilSettled(workload, requests, topics, pace) if rehearsal.with_fleet else None
-    if site:
-        site.watch(board, max(each.spec.not_before or 0 for each in requests if isinstance(each, LoggedJob)))
+    site = _UntilSettled(workload, requests, topics, pace, board) if rehearsal.with_fleet else None
     host = site or LiveHost(requests, topics, pace)
 
     async def show_progress() -> None:

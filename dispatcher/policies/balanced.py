@@ -23,7 +23,7 @@ _SOON_JOB_TIMES = 2.0
 _VEHICLES_FOR_DISTRICTS = 60
 _STRAIN_POWER = 4
 _MOST_SHORTNESS = 3.0
-_PATIENCE_QUEUE_WAITS = 1.5  # when all jobs wait long, hurrying them all only lengthens the drives
+_PATIENCE_QUEUE_WAITS = 1.25  # when all jobs wait long, hurrying them all only lengthens the drives
 
 
 class _Scale(NamedTuple):

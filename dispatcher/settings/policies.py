@@ -13,7 +13,7 @@ Weight = Annotated[float, Field(ge=0, le=1000)]
 
 
 class BalancedSettings(Section):
-    drive_weight: Weight = 2.5
+    drive_weight: Weight = 2.55
     """A second of empty driving costs this many seconds of waiting for a vehicle that is at work."""
     keep_drives: Weight = 0.3
     """The gain, in drives, below which a vehicle on its way keeps its job."""
@@ -30,8 +30,8 @@ class BalancedSettings(Section):
     passed_over_weight: Weight = 3.0
     """Added to that for each second beyond `patience_job_times` plus twice the queue's median wait."""
     patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 0.5
-    """A wait is late beyond this many job times plus 1.5 times the queue's mean wait."""
-    late_weight: Weight = 0.8
+    """A wait is late beyond this many job times plus 1.25 times the queue's mean wait."""
+    late_weight: Weight = 1.7
     """Lateness costs this times its square, divided by the wait at which it begins."""
 
 

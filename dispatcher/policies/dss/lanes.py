@@ -1,7 +1,8 @@
 """Many rollouts side by side. A *lane* is one candidate with one sample.
 
-A crane serves in the order of assignment, so all times of a job follow at once when it gets its vehicle,
-and no list of events is needed. Only a job behind a gap in its sequence is held until the gap is served.
+Boxes are fetched in the order of assignment, so all times of a job follow at once when it gets its vehicle,
+and no list of events is needed. There are two exceptions. A job behind a gap in its sequence is held until
+the gap is served, and an unloaded box joins the queue of its yard crane only when it gets there.
 """
 
 import copy
@@ -18,7 +19,7 @@ from dispatcher.policies.dss.tables import Tables
 
 _STATE = (
     "sample", "free_s", "place", "kind", "line", "delay_s", "next", "crane_free_s", "point_free_s", "served",
-    "owner", "reach_s",
+    "owner", "reach_s", "to_store",
 )  # fmt: skip
 
 
@@ -39,6 +40,8 @@ class Lanes:
         """The sequence of each vehicle's job."""
         self.delay_s = np.zeros((count, fleet))
         """The crane's wait for each vehicle's job."""
+        self.to_store = np.full((count, fleet), -1)
+        """The job that each vehicle is taking to the yard; its `free_s` is then when it gets there."""
         self.next = np.tile(np.array(problem.first, np.intp), (count, 1))
         """Each sequence's first job without a vehicle."""
         self.crane_free_s = draws.crane_free_s.T.copy()
@@ -61,8 +64,11 @@ class Lanes:
             time_s = np.full(len(lanes), each.arrival_s)
             self.line.put(seats, box.line)
             if each.visit == STORE:
-                self.free_s.put(seats, self._visit(STORE, lanes, jobs, time_s, -np.inf)[0])
+                self.free_s.put(seats, time_s)
+                self.to_store.put(seats, jobs)
                 self.place.put(seats, problem.end_place[problem.kind[each.slot], each.number])
+                if each.is_there:
+                    self.store(lanes, seats)
                 continue
             if each.visit == FETCH:
                 given_s = box.job.trip.given_s - problem.view.now_s if box.job.trip else -np.inf
@@ -103,6 +109,11 @@ class Lanes:
             lanes, jobs = lanes[is_held], jobs[is_held] + 1
             seats, reach_s = lanes * self.fleet + self.owner[lanes, jobs], self.reach_s[lanes, jobs]
 
+    def store(self, lanes: Indices, seats: Indices) -> None:
+        jobs, arrival_s = self.to_store.take(seats), self.free_s.take(seats)
+        self.free_s.put(seats, self._visit(STORE, lanes, jobs, arrival_s, -np.inf)[0])
+        self.to_store.put(seats, -1)
+
     def _hold(self, lanes: Indices, seats: Indices, jobs: Indices, reach_s: Floats) -> None:
         if not self.owner.size:
             shape = (len(self.sample), self.problem.size)
@@ -126,7 +137,8 @@ class Lanes:
         # What a crane has waited already is the same for every candidate.
         self.delay_s.put(seats, np.maximum(start_s, 0) - np.maximum(ready_s, 0))
         if self.tables.has_unloads:
-            free_s = self._visit(STORE, lanes, jobs, free_s + self.tables.carry_out_s.take(legs), -np.inf)[0]
+            free_s = free_s + self.tables.carry_out_s.take(legs)
+            self.to_store.put(seats, np.where(problem.unloads.take(jobs), jobs, -1))
         self.free_s.put(seats, free_s)
         self.place.put(seats, problem.end_place.take(legs))
         self.next.put(lanes * self.next.shape[1] + problem.line.take(jobs), jobs + 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dispatcher.core.distributions import Floats
 from dispatcher.core.events import CraneReported
-from dispatcher.policies.dss.problem import NO_CRANE, NO_STOP, TURN, Problem
+from dispatcher.policies.dss.problem import FETCH, NO_CRANE, NO_STOP, STORE, TURN, Problem
 from dispatcher.policies.dss.progress import Progress
 from dispatcher.policies.dss.stops import RUNS, Stop
 from dispatcher.policies.dss.times import Dice, Times
@@ -61,7 +61,8 @@ class Present:
                 ]
         for each in under_way:
             crane = problem.boxes[each.number].cranes[each.visit]
-            if each.visit != TURN and (crane == NO_CRANE or not self._next[crane]):
+            has_asked = each.visit == FETCH or (each.visit == STORE and each.is_there)
+            if has_asked and (crane == NO_CRANE or not self._next[crane]):
                 self._next[crane].append(_Visit(each.visit, each.number, each))
 
     def draw(self, dice: Dice) -> Draws:

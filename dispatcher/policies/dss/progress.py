@@ -28,11 +28,13 @@ def under_way(problem: Problem) -> list[Progress]:
     view = problem.view
     in_hand = {(name, said.job) for name, said in view.cranes.items()}
 
-    def order(each: Progress) -> tuple[bool, bool, float]:
+    def order(each: Progress) -> tuple[bool, bool, float, int]:
         job = problem.boxes[each.number].job
         place = job.spec.stops[-1] if has_left_pickup(job) else job.spec.pickup
-        rank = each.arrival_s if each.visit == STORE or job.trip is None else job.trip.number
-        return each.handover_s is None, (place, job.spec.id) not in in_hand, rank
+        asked = (each.arrival_s, 0)
+        if each.visit != STORE and job.trip is not None:
+            asked = (job.trip.given_s - view.now_s, job.trip.number)
+        return each.handover_s is None, (place, job.spec.id) not in in_hand, *asked
 
     return sorted(
         (_progress(problem, n, box) for n, box in problem.boxes.items() if box.job.vehicle), key=order

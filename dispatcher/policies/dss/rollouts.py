@@ -29,6 +29,9 @@ def roll_out(start: Lanes, candidates: Sequence[tuple[int, int]]) -> Floats:
     has_releases = problem.ready_s.max() > 0
     while True:
         seats = first_seats + lanes.free_s.argmin(axis=1)
+        if lanes.tables.has_unloads and (arrives := lanes.to_store.take(seats) >= 0).any():
+            lanes.store(every[arrives], seats[arrives])
+            continue
         now_s = lanes.free_s.take(seats)
         going = now_s < np.inf
         completes = going & (lanes.line.take(seats) >= 0)

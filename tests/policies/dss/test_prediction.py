@@ -78,3 +78,9 @@ def test_a_rollout_foretells_what_follows_from_a_job_given_out_of_turn():
 def test_a_rollout_foretells_unloading_where_no_vehicle_overtakes_another(reports):
     forecasts, facts = forecasts_and_facts(2, quay_cranes=1, unloading_cranes=1, blocks=1, reports=reports)
     assert forecasts == pytest.approx(facts, abs=1e-6)
+
+
+@pytest.mark.parametrize("reports", ["all", "phases", "plain"])
+def test_a_rollout_foretells_yard_cranes_that_both_fetch_and_store(reports):
+    forecasts, facts = forecasts_and_facts(5, unloading_cranes=1, blocks=4, reports=reports)
+    assert forecasts == pytest.approx(facts, abs=1e-6)

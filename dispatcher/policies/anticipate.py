@@ -17,6 +17,7 @@ _JUST_FREED_S = 10.0
 _MOST_JUST_FREED = 8
 _MOST_PLACES = 64
 _MOST_RIVALS = 12
+_FEW_VEHICLES = 8  # more idle ones than this need a longer memory, and to spread out more, or they herd
 _UNREACHABLE_M = 1e7
 
 
@@ -49,9 +50,9 @@ class Anticipate:
             free[column] = True
         return replace(plan, parking=parking)
 
-    def _forecast(self, view: FleetView, column: int) -> dict[str, float]:
+    def _forecast(self, view: FleetView, column: int, memory_jobs: float) -> dict[str, float]:
         """How likely each place is to ask next for work that this vehicle can lift."""
-        capacity_kg, fading = view.vehicles.capacity_kg[column].item(), 0.5 ** (1 / self.settings.memory_jobs)
+        capacity_kg, fading = view.vehicles.capacity_kg[column].item(), 0.5 ** (1 / memory_jobs)
         weights_kg = reversed(view.recent_weights_kg)
         chances: dict[str, float] = {}
         for age, place in enumerate(reversed(view.recent_pickups)):
@@ -64,7 +65,8 @@ class Anticipate:
         self, view: FleetView, column: int, rivals: np.typing.NDArray[np.intp], places: Sequence[str] | None
     ) -> Parking | None:
         """`rivals` are the nodes of the other idle vehicles; without `places` it may wait at any pickup."""
-        vehicles, forecast = view.vehicles, self._forecast(view, column)
+        vehicles, crowd = view.vehicles, max(1.0, (len(rivals) + 1) / _FEW_VEHICLES)
+        forecast = self._forecast(view, column, self.settings.memory_jobs * crowd)
         places = list(forecast) if places is None else places
         if not (forecast and places):
             return None
@@ -74,7 +76,11 @@ class Anticipate:
         origins = np.concatenate([here, [target[0] for target in targets], rivals])
         pickups = [view.layout.target(place) or () for place in forecast]
         to_pickup_m = np.minimum(roads.metres(pickups, origins), _UNREACHABLE_M, dtype=float)
-        drive_m, use = self._prospects(to_pickup_m[:, : len(places) + 1], to_pickup_m[:, len(places) + 1 :])
+        drive_m, use = self._prospects(
+            to_pickup_m[:, : len(places) + 1],
+            to_pickup_m[:, len(places) + 1 :],
+            self.settings.busy_chance**crowd,
+        )
         chances = np.array(list(forecast.values()))[:, None]
         drive_m, use = (chances * drive_m).sum(axis=0), (chances * use).sum(axis=0)[1:] + 1e-12
         # The vehicle stays until it is used, so what counts is the saving for the job that uses it.
@@ -89,12 +95,11 @@ class Anticipate:
         reason = f"going by recent requests, it will reach its next job {saved_s:.0f} s sooner from there"
         return Parking(vehicles.ids[column], places[best], reason)
 
-    def _prospects(self, own_m: Floats, rivals_m: Floats) -> tuple[Floats, Floats]:
+    def _prospects(self, own_m: Floats, rivals_m: Floats, busy: float) -> tuple[Floats, Floats]:
         """For each pickup and each place of the vehicle: the expected drive, and the chance that it drives.
 
         A request takes the nearest idle vehicle that is still there, this one or a rival.
         """
-        busy = self.settings.busy_chance
         rivals_m = np.sort(rivals_m, axis=1)[:, :_MOST_RIVALS].T[:, :, None]
         odds = busy ** np.arange(len(rivals_m) + 1)
         nearest_m = (np.minimum(own_m, rivals_m) * -np.diff(odds)[:, None, None]).sum(axis=0)

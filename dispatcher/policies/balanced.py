@@ -21,6 +21,7 @@ _LEAST_DRIVE_S = 1.0
 _LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
 _SOON_JOB_TIMES = 2.0
 _VEHICLES_FOR_DISTRICTS = 60
+_GRACE_JOB_TIMES, _GRACE_USUAL_WAITS = 2.0, 4.0
 _STRAIN_POWER = 4
 _MOST_SHORTNESS = 3.0
 _PATIENCE_QUEUE_WAITS = 1.25  # when all jobs wait long, hurrying them all only lengthens the drives
@@ -84,10 +85,12 @@ class Balanced:
         If it did for every late job, an overloaded fleet would serve them in order, and drive all day.
         """
         weights = self.weights
-        bonus_s, patience_s = weights.age_weight * waited_s, weights.patience_job_times * scale.job_s
-        if waited_s.max() > patience_s:
+        bonus_s, grace_s = weights.age_weight * waited_s, _GRACE_JOB_TIMES * scale.job_s
+        if waited_s.max() > grace_s:
             usual_s = np.sort(waited_s)[(len(waited_s) - 1) // 2]
-            bonus_s += weights.passed_over_weight * np.maximum(waited_s - patience_s - 2 * usual_s, 0)
+            bonus_s += weights.passed_over_weight * np.maximum(
+                waited_s - grace_s - _GRACE_USUAL_WAITS * usual_s, 0
+            )
         return bonus_s
 
     def _size_price(self, view: FleetView, scale: _Scale) -> Floats:

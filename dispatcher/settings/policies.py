@@ -28,7 +28,7 @@ class BalancedSettings(Section):
     age_weight: Weight = 0.2
     """With more jobs than vehicles, a second already waited makes up for this much cost."""
     passed_over_weight: Weight = 3.0
-    """Added to that for each second beyond `patience_job_times` plus twice the queue's median wait."""
+    """Added to that for each second beyond two job times plus four times the queue's median wait."""
     patience_job_times: Annotated[float, Field(ge=0.01, le=1000)] = 0.5
     """A wait is late beyond this many job times plus 1.25 times the queue's mean wait."""
     late_weight: Weight = 1.7
@@ -39,6 +39,6 @@ class AnticipateSettings(Section):
     least_gain: Annotated[float, Field(ge=0, le=1)] = 0.5
     """An idle vehicle moves only if it expects to save the next job this share of the move's own time."""
     memory_jobs: Annotated[float, Field(ge=1, le=1000)] = 25
-    """A request counts half after this many later ones."""
-    busy_chance: Annotated[float, Field(ge=0, le=1)] = 0.9
+    """A request counts half after this many later ones; more where over 8 vehicles are idle."""
+    busy_chance: Annotated[float, Field(ge=0, le=1)] = 0.95
     """The chance that an idle vehicle nearer to a request is taken by then; 1 ignores the others."""

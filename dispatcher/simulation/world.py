@@ -104,7 +104,9 @@ class World:
                 vehicle = self._vehicles[decision.vehicle]
                 before = (vehicle.status, vehicle.job, vehicle.next_s)
                 vehicle.follow(self._now_s, decision.job, decision.park)
-                if (vehicle.status, vehicle.job, vehicle.next_s) != before:
+                if (vehicle.status, vehicle.job, vehicle.next_s) != before or (
+                    decision.job and vehicle.status == "moving"
+                ):
                     turned.append(vehicle)
         for vehicle in turned:
             self._report(vehicle)

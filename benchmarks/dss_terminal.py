@@ -85,9 +85,12 @@ def settings(seeds):
 
 
 def larger(seeds):
-    yield "edf", "dss", "dss − edf"
-    edf, dss = (delays_s(seeds[:10], policy, 26, LARGER) for policy in ("edf", "dss"))
-    yield interval(edf), interval(dss), paired(dss, edf)
+    yield "Policy", "Delay", "Against edf"
+    edf = delays_s(seeds[:10], "edf", 26, LARGER)
+    yield "edf", interval(edf), ""
+    for rule in ("lwf", "edf"):
+        dss = delays_s(seeds[:10], "dss", 26, LARGER, rule=rule)
+        yield f"dss, rule = {rule}", interval(dss), paired(dss, edf)
 
 
 def worlds(seeds):

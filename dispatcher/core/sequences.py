@@ -67,6 +67,16 @@ def not_yet_their_turn(fleet: Fleet, lookahead: int) -> set[str]:
     return later
 
 
+def stalled(fleet: Fleet, since_s: float) -> set[Job]:
+    """The first job of each sequence that has not advanced since then. The others merely wait their turn."""
+    advanced_s = fleet.site.advanced_s
+    return {
+        in_order(jobs)[0]
+        for name, jobs in fleet.sequences.items()
+        if advanced_s.get(name, since_s) <= since_s
+    }
+
+
 def _tails(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> list[_Tail]:
     """As if `trial` were paired."""
     tails = []

@@ -1,6 +1,6 @@
 """What the passing of time does: time-outs, alerts, the grace after a pause, and a jump of the clock."""
 
-from dispatcher.core import cranes, handover, progress
+from dispatcher.core import cranes, handover, progress, sequences
 from dispatcher.core.events import ClockStepped, Resumed
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.state import Vehicle
@@ -21,9 +21,10 @@ def check_timeouts(fleet: Fleet) -> None:
         _check_vehicle(fleet, vehicle)
     handover.check_time(fleet)
     waiting_since_s = now_s - timeouts.long_wait_s
+    stalled = sequences.stalled(fleet, waiting_since_s)
     for job in fleet.jobs.values():
         if job.requested_s < waiting_since_s and job.state != "started" and not job.alerted:
-            if job.ready_s >= waiting_since_s:
+            if job.ready_s >= waiting_since_s or (job.spec.sequence and job not in stalled):
                 continue
             job.alerted = True
             fleet.touch_job(job)

@@ -194,6 +194,18 @@ def test_the_vehicle_that_reaches_the_crane_first_takes_the_next_box_and_the_oth
     assert (site.told("A"), site.told("B")) == ("x2", "x1")
 
 
+def test_only_the_first_job_of_a_stalled_sequence_raises_the_alert_of_a_long_wait():
+    site = StreetSite(timeouts={"long_wait_s": 10})
+    site.report("A", node="N0")
+    add(site, "x", 4)
+    for job in ("x1", "x2"):
+        site.wait(8)
+        site.report("A", node="N9", done=job)
+    assert not site.notices("job_waiting_long")
+    site.wait(12)
+    assert [notice.job for notice in site.notices("job_waiting_long")] == ["x3"]
+
+
 def test_what_is_inferred_of_cranes_outlasts_a_restart_and_a_step_of_the_clock(tmp_path):
     site = RecordedSite(tmp_path, cranes={"N1": {"kind": "yard"}, "N9": {}})
     site.report("A", node="N0")

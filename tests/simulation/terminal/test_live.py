@@ -40,10 +40,8 @@ def test_a_live_run_of_dss_finishes_100_boxes_in_sequence_and_verifies_by_replay
 
     for quay in ("QC1", "QC2", "QC3"):
         in_sequence = [job.id for job in world.jobs.values() if job.dropoff == quay]
-        for change in ("job_assigned", "job_done"):
-            assert [
-                line["job"] for line in daemon.events(change) if line["job"] in in_sequence
-            ] == in_sequence
+        assigned = [line["job"] for line in daemon.events("job_assigned") if line["job"] in in_sequence]
+        assert assigned == [job for job in world.done if job in in_sequence] == in_sequence
     assert "standard_error_s" in daemon.log.read_text()
 
     export = tmp_path / "export.jsonl"

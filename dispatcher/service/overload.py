@@ -33,12 +33,17 @@ def _only_moves(earlier: VehicleReported, later: VehicleReported) -> bool:
 
 
 def superseded(items: Sequence[object]) -> set[int]:
-    """The places of those reports whose vehicle's next one differs only in position."""
-    latest: dict[str, tuple[int, VehicleReported]] = {}
+    """The places of those reports that differ only in position from their vehicle's last and its next.
+
+    The first of such a run may bring a change, which must keep its place among the other vehicles' changes.
+    """
+    latest: dict[str, tuple[int | None, VehicleReported]] = {}
     places = set()
     for place, item in enumerate(items):
         if isinstance(item, VehicleReported):
-            if (earlier := latest.get(item.vehicle)) and _only_moves(earlier[1], item):
-                places.add(earlier[0])
-            latest[item.vehicle] = (place, item)
+            earlier_place, earlier = latest.get(item.vehicle, (None, None))
+            is_a_move = earlier is not None and _only_moves(earlier, item)
+            if is_a_move and earlier_place is not None:
+                places.add(earlier_place)
+            latest[item.vehicle] = (place if is_a_move else None, item)
     return places

@@ -85,4 +85,4 @@ def test_only_position_reports_collapse_and_to_the_newest():
         moving._replace(status="working"),
         moving._replace(status="idle", done="J"),
     ]
-    assert superseded(batch) == {0, 3}
+    assert superseded(batch) == {3}

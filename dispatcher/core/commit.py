@@ -1,7 +1,5 @@
 """Carries out a plan, after checking each part of it against what is true now."""
 
-import numpy as np
-
 from dispatcher.core import sequences
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.parking import ParkingLot
@@ -43,18 +41,23 @@ def _is_movable(fleet: Fleet, job: Job) -> bool:
 
 
 def _release_stranded(fleet: Fleet, view: FleetView) -> None:
-    held = np.flatnonzero(view.jobs.holder >= 0)
-    for row in held[~view.allowed[held, view.jobs.holder[held]]].tolist():
-        job, holder = fleet.jobs.get(view.jobs.ids[row]), view.vehicles.ids[view.jobs.holder[row]]
+    for row, column in enumerate(view.jobs.holder.tolist()):
+        if column < 0 or view.allowed.item(row, column):
+            continue
+        job, holder = fleet.jobs.get(view.jobs.ids[row]), view.vehicles.ids[column]
         if job is not None and job.vehicle == holder and _is_movable(fleet, job):
             fleet.requeue(job, f"{holder} can no longer take it")
 
 
 def _pair(fleet: Fleet, view: FleetView, plan: Plan) -> None:
-    open_jobs, open_vehicles = set(view.jobs.ids), set(view.vehicles.ids)
+    open_jobs, paired = set(view.jobs.ids), set()
     owners = {name: job.vehicle for name, _, _ in plan.pairings if (job := fleet.jobs.get(name))}
     for pairing in plan.pairings:
-        if pairing.job in open_jobs and pairing.vehicle in open_vehicles:
+        if (
+            pairing.job in open_jobs
+            and pairing.vehicle in view.vehicles.column
+            and pairing.vehicle not in paired
+        ):
             objection = _try_pairing(fleet, pairing, owners.get(pairing.job))
         else:
             objection = "the job or the vehicle was not on offer, or is named twice"
@@ -62,7 +65,7 @@ def _pair(fleet: Fleet, view: FleetView, plan: Plan) -> None:
             fleet.notice("pairing_refused", objection, pairing.job, pairing.vehicle)
         else:
             open_jobs.remove(pairing.job)
-            open_vehicles.remove(pairing.vehicle)
+            paired.add(pairing.vehicle)
 
 
 def _try_pairing(fleet: Fleet, pairing: Pairing, former_owner: str | None) -> str | None:

@@ -23,7 +23,7 @@ class HandlingTime:
     survival: Floats
     excess_s: Floats
 
-    @property
+    @cached_property
     def mean_s(self) -> float:
         return float(self.excess_s[0])
 

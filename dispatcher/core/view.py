@@ -66,6 +66,8 @@ class Jobs(NamedTuple):
     due_s: Floats
     """inf where there is none."""
     refused_by: Mapping[int, Sequence[str]]
+    are_plain: bool
+    """None has a priority, a due time, a requirement or a pin, so the work for those can be skipped."""
 
 
 @dataclass(eq=False)
@@ -102,26 +104,27 @@ class FleetView:
     @cached_property
     def drive_s(self) -> NDArray[np.float32]:
         """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job."""
-        vehicles, itineraries = self.vehicles, self.jobs.itineraries
-
-        def metres(empty: Roads, loaded: Roads, nodes: Indices) -> NDArray[np.float32]:
-            return empty.metres([itinerary.viable_stops(loaded)[0] for itinerary in itineraries], nodes)
-
+        vehicles = self.vehicles
         if len(vehicles.kinds) == 1:
-            table = metres(*vehicles.kinds[0], vehicles.node)
+            table = self._metres(*vehicles.kinds[0], vehicles.node)
         else:
-            table = np.empty((len(itineraries), len(vehicles.ids)), np.float32)
+            table = np.empty((len(self.jobs.ids), len(vehicles.ids)), np.float32)
             for kind, (empty, loaded) in enumerate(vehicles.kinds):
                 if len(columns := np.flatnonzero(vehicles.kind == kind)):
-                    table[:, columns] = metres(empty, loaded, vehicles.node[columns])
+                    table[:, columns] = self._metres(empty, loaded, vehicles.node[columns])
         table = np.divide(table, vehicles.speed_mps.astype(np.float32))
-        if (off_map := vehicles.node < 0).any():
+        if np.count_nonzero(off_map := vehicles.node < 0):
             table[:, off_map] = np.inf
         return table
+
+    def _metres(self, empty: Roads, loaded: Roads, nodes: Indices) -> NDArray[np.float32]:
+        return empty.metres([each.viable_stops(loaded)[0] for each in self.jobs.itineraries], nodes)
 
     @cached_property
     def equipped(self) -> Mask | None:
         """Whether the vehicle has what the job requires and is not ruled out by a pin; None if all are."""
+        if self.jobs.are_plain:
+            return None
         choosy = [(row, spec) for row, spec in enumerate(self.jobs.specs) if spec.requires or spec.vehicle]
         if not choosy:
             return None
@@ -140,7 +143,9 @@ class FleetView:
     @cached_property
     def allowed(self) -> Mask:
         """Whether the vehicle is in service and can lift, reach and is equipped for the job."""
-        capacity_kg = np.where(self.vehicles.mode == OUT, -1.0, self.vehicles.capacity_kg)
+        capacity_kg = self.vehicles.capacity_kg
+        if np.count_nonzero(is_out := self.vehicles.mode == OUT):
+            capacity_kg = np.where(is_out, -1.0, capacity_kg)
         allowed: Mask = self.jobs.weight_kg[:, None] <= capacity_kg
         allowed &= self.drive_s < np.inf
         if self.equipped is not None:

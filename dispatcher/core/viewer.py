@@ -37,7 +37,7 @@ class Viewer:
         self._index: dict[str, int] = {}
         self._builds: list[Build] = []
         self._modes: list[int] = []
-        self._table = np.empty((0, _COLUMNS))
+        self._table = np.empty((_COLUMNS, 0))
         self._kinds: dict[tuple[Roads, Roads], int] = {}
         self._parked: dict[str, str] = {}
         self._special: set[str] = set()
@@ -86,7 +86,7 @@ class Viewer:
             self._index = {name: row for row, name in enumerate(self._ids)}
             self._builds = [fleet.builds[name] for name in self._ids]
             self._modes = [OUT] * len(self._ids)
-            self._table = np.empty((len(self._ids), _COLUMNS))
+            self._table = np.empty((_COLUMNS, len(self._ids)))
             self._kinds, self._parked, self._special = {}, {}, set()
             fleet.moved = set(self._ids)
         for name in fleet.moved:
@@ -111,23 +111,26 @@ class Viewer:
         else:
             self._parked[vehicle.id] = park
         kind = self._kinds.setdefault((build.empty_roads, build.loaded_roads), len(self._kinds))
-        self._table[row] = (
+        self._table[:, row] = (
             mode, node, at_node, kind, handling_from_s, on_spot, build.capacity_kg or 0.0, build.speed_mps,
             vehicle.free_since_s,
         )  # fmt: skip
 
     def _vehicles(self, transfer: HandlingTime, on_spot: HandlingTime) -> Vehicles:
-        fleet, columns = self._fleet, self._table.T.copy()
-        mode, node, at_node, kind = columns[:4].astype(np.intp)
-        handling_from_s, spot_flag, capacity_kg, speed_mps, free_since_s = columns[4:]
-        handled_s, is_on_spot = fleet.now_s - handling_from_s, spot_flag > 0
+        fleet, columns = self._fleet, self._table.copy()
+        whole = columns[:4].astype(np.intp)
+        mode, node, at_node, kind = whole[0], whole[1], whole[2], whole[3]
+        handled_s, is_on_spot = fleet.now_s - columns[4], columns[5].astype(bool)
+        capacity_kg, speed_mps, free_since_s = columns[6], columns[7], columns[8]
         special = [(self._index[name], fleet.vehicles[name]) for name in self._special]
         for row, vehicle in special:
             job = fleet.jobs[vehicle.job or ""]
             if job.state != "started":
                 handled_s[row] = min(handled_s[row], -(job.carry_s or 0.0))
-        busy_s = np.where(is_on_spot, on_spot.remaining_s(handled_s), transfer.remaining_s(handled_s))
-        busy_s *= mode == WORKING
+        busy_s = transfer.remaining_s(handled_s)
+        np.putmask(busy_s, mode != WORKING, 0)
+        if np.count_nonzero(is_on_spot):
+            np.putmask(busy_s, is_on_spot, on_spot.remaining_s(handled_s))
         for row, vehicle in special:
             busy_s[row] = self._reported_remaining_s(vehicle) or busy_s[row]
         if fleet.sequences:
@@ -157,28 +160,36 @@ class Viewer:
         unstarted = [job for job in fleet.jobs.values() if job.state != "started"]
         self.next_release_s, self.jobs_wait = math.inf, bool(unstarted)
         specs: list[JobSpec] = []
-        itineraries, rows, refused_by = [], [], {}
+        itineraries, holders, numbers, refused_by, are_plain = [], [], [], {}, True
         for job in unstarted:
             spec, holder = job.spec, -1
+            itinerary = fleet.itineraries[spec.id]
             if job.vehicle is not None:
                 holder = index[job.vehicle]
                 if modes[holder] != MOVING:
                     continue
-            elif (reason := self._kept_back(job, later)) is not None:
+            elif (later or spec.not_before or itinerary.missing) and (reason := self._kept_back(job, later)):
                 if job.reason != reason:
                     fleet.announce(job, "waiting", reason)
                 continue
             if job.refused_by:
                 refused_by[len(specs)] = job.refused_by
+            if spec.priority or spec.due is not None or spec.requires or spec.vehicle:
+                are_plain = False
             specs.append(spec)
-            itineraries.append(fleet.itineraries[spec.id])
-            due_s = math.inf if spec.due is None else spec.due
-            rows.append((holder, job.ready_s, spec.weight_kg or 0.0, spec.priority, due_s))
-        holders, ready_s, weight_kg, priority, dues_s = np.array(rows, float).reshape(-1, 5).T
-        ids = [spec.id for spec in specs]
+            itineraries.append(itinerary)
+            holders.append(holder)
+            numbers += [
+                job.ready_s,
+                spec.weight_kg or 0.0,
+                spec.priority,
+                math.inf if spec.due is None else spec.due,
+            ]
+        table = np.fromiter(numbers, float, len(numbers))
         return Jobs(
-            ids, specs, itineraries, holders.astype(np.intp), ready_s, weight_kg, priority, dues_s, refused_by
-        )
+            [spec.id for spec in specs], specs, itineraries, np.array(holders, np.intp),
+            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain,
+        )  # fmt: skip
 
     def _kept_back(self, job: Job, later: set[str]) -> str | None:
         spec = job.spec

@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -48,10 +48,11 @@ class _Cache(Generic[_Key, _Value]):
     def get_all(self, keys: Sequence[_Key]) -> list[_Value | None]:
         items = self._items
         with self._lock:
-            found = [items.get(key) for key in keys]
-            for key, value in zip(keys, found, strict=True):
-                if value is not None:
-                    items.move_to_end(key)
+            found = list(map(items.get, keys))
+            if 2 * len(items) > self.capacity:
+                for key, value in zip(keys, found, strict=True):
+                    if value is not None:
+                        items.move_to_end(key)
         return found
 
     def get(self, key: _Key) -> _Value | None:
@@ -189,7 +190,7 @@ class Roads:
 
     def _look_up(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
         cache = self._router.fields
-        fields = cache.get_all([(self, target) for target in targets])
+        fields = cache.get_all(list(zip(repeat(self), targets)))
         table = np.empty((len(targets), len(nodes)), np.float32)
         unknown: dict[Target, list[int]] = {}
         for row, field in enumerate(fields):

@@ -1,22 +1,25 @@
 """The matching of Kwon, Son and Ha (2018), with costs that also count what a pairing does to later jobs."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dispatcher.core.distributions import Floats
 from dispatcher.core.policy import Plan
-from dispatcher.core.view import OUT, FleetView, Indices
+from dispatcher.core.view import OUT, FleetView
 from dispatcher.policies.districts import districts_of
+from dispatcher.policies.latest import LatestCounts
 from dispatcher.policies.matching import cheapest_matching
 from dispatcher.policies.plans import plan_of
 from dispatcher.policies.urgency import add_urgency
 from dispatcher.settings.policies import BalancedSettings
 
 _WHY = "that is best for waits, empty travel and the vehicles left for later jobs"
+_ZERO = np.float64(0)
 _LEAST_DRIVE_S = 1.0
 _LEAST_KEEP_S = 10.0  # turning round takes a vehicle some seconds, however small the site
 _SOON_JOB_TIMES = 2.0
@@ -47,16 +50,18 @@ class Balanced:
     lookahead: int = 1
 
     def decide(self, view: FleetView) -> Plan:
-        if not view.jobs.ids or not (pairs := np.count_nonzero(view.allowed)):
+        if not view.jobs.ids or not (
+            pairs := sum(choices := np.add.reduce(view.allowed, axis=1, dtype=np.int32).tolist())
+        ):
             return Plan()
         weights, jobs, allowed = self.weights, view.jobs, view.allowed
-        drive_s = np.where(allowed, view.drive_s, 0).astype(float)
-        scale = _scale_of(view, drive_s.sum() / pairs)
+        drive_s = np.where(allowed, view.drive_s, _ZERO)
+        scale = _scale_of(view, float(drive_s.sum()) / pairs)
         waited_s = view.now_s - jobs.ready_s
 
         cost = self._haste(drive_s + view.vehicles.busy_s, waited_s, scale)
         cost += self._size_price(view, scale)
-        if len(allowed) > allowed.sum(axis=1).min():
+        if len(allowed) > min(choices):
             # Some jobs may be left out. What a job pays even with its best vehicle is taken off, or late
             # and heavy jobs would be the dearest, and so the first of them.
             least = np.where(allowed, cost, 1e15).min(axis=1)
@@ -74,7 +79,7 @@ class Balanced:
         queue_s = float(waited_s.sum()) / len(waited_s)
         patience_s = weights.patience_job_times * scale.job_s + _PATIENCE_QUEUE_WAITS * queue_s
         cost: Floats = start_s + (waited_s - patience_s)[:, None]
-        cost *= np.maximum(cost, 0)
+        cost *= np.maximum(cost, _ZERO)
         cost *= weights.late_weight / patience_s
         cost += start_s * (weights.short_job_weight * scale.strain * scale.shortness)[:, None]
         return cost
@@ -95,8 +100,8 @@ class Balanced:
 
     def _size_price(self, view: FleetView, scale: _Scale) -> Floats:
         """A vehicle is dear by the share of recent jobs that it can lift, more so if few others can."""
-        weights, capacities = self.weights, view.vehicles.capacity_kg.tobytes()
-        shares, own_shares = _liftable_shares(capacities, tuple(view.recent_weights_kg))
+        weights, sizes = self.weights, _sizes(view.vehicles.capacity_kg.tobytes())
+        shares, own_shares = sizes.liftable_shares(view.recent_weights_kg)
         job_s = weights.spare_job_times * scale.job_s
         shared_s = weights.spare_drives * scale.drive_s + job_s * scale.strain
         return shared_s * shares + job_s * (1 - scale.strain) * own_shares
@@ -131,21 +136,25 @@ def _scale_of(view: FleetView, mean_drive_s: float) -> _Scale:
     return _Scale(drive_s, job_s, shortness, spot_share, serving, in_use, (in_use / serving) ** _STRAIN_POWER)
 
 
-@lru_cache(maxsize=1)
-def _sizes(capacities: bytes) -> tuple[Floats, Indices, Indices]:
-    """The distinct capacities, each vehicle's among them, and how many vehicles lift at least as much."""
-    sizes_kg, size, counts = np.unique(np.frombuffer(capacities), return_inverse=True, return_counts=True)
-    return sizes_kg, size, counts[::-1].cumsum()[::-1]
+class _Sizes:
+    """The fleet's distinct capacities."""
+
+    def __init__(self, capacities: bytes) -> None:
+        sizes_kg, self._size, counts = np.unique(
+            np.frombuffer(capacities), return_inverse=True, return_counts=True
+        )
+        self._lifters = counts[::-1].cumsum()[::-1]
+        self._needs = LatestCounts(partial(bisect_left, sizes_kg.tolist()), len(sizes_kg), self._shares_of)
+
+    def liftable_shares(self, recent_weights_kg: Sequence[float]) -> tuple[Floats, Floats]:
+        """For each vehicle: of the recent jobs, and of those divided among all that can lift them."""
+        return self._needs.summary(recent_weights_kg)
+
+    def _shares_of(self, counts: Floats, _total: int) -> tuple[Floats, Floats]:
+        """Each size counts as one such job too, so that large vehicles are spared from the start."""
+        needs = counts + 1
+        shares = needs / np.add.reduce(needs)
+        return np.add.accumulate(shares)[self._size], np.add.accumulate(shares / self._lifters)[self._size]
 
 
-@lru_cache(maxsize=1)
-def _liftable_shares(capacities: bytes, recent_weights_kg: Sequence[float]) -> tuple[Floats, Floats]:
-    """For each vehicle: of the recent jobs, and of those divided among all the vehicles that can lift them.
-
-    Each size counts as one such job too, so that large vehicles are spared from the start.
-    """
-    sizes_kg, size, lifters = _sizes(capacities)
-    least_size = sizes_kg.searchsorted(np.fromiter(recent_weights_kg, float, len(recent_weights_kg)))
-    needs = np.bincount(least_size, minlength=len(sizes_kg))[: len(sizes_kg)] + 1
-    shares = needs / needs.sum()
-    return shares.cumsum()[size], (shares / lifters).cumsum()[size]
+_sizes = lru_cache(maxsize=1)(_Sizes)

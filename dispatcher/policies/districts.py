@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import repeat
 
 import numpy as np
 
 from dispatcher.core.distributions import Floats
 from dispatcher.core.view import Indices
 from dispatcher.layout.model import Layout
+from dispatcher.policies.latest import LatestCounts
 
 _SIDE = 16
 _CELLS = _SIDE**2
@@ -34,27 +34,26 @@ class Districts:
         column, row = np.rint(xy * (_SIDE - 1) / (xy.max() or 1)).astype(np.intp).T
         self._cells = column * _SIDE + row
         cells = self._cells.tolist()
-        self._place_cells = dict(zip(layout.node_ids, cells, strict=True))
+        self._place_cells: dict[str, int] = dict(zip(layout.node_ids, cells, strict=True))
         for name, station in layout.stations.items():
             if station.nodes:
                 self._place_cells[name] = cells[layout.node_index[station.nodes[0]]]
-        self._known: tuple[Sequence[str], Floats] = ((), np.zeros(_CELLS))
+        self._requests = LatestCounts(self._cell_of, _CELLS, _request_shares)
 
     def scarcity(self, pickups: Sequence[str], in_use: int, nodes: Indices, readiness: Floats) -> Floats:
         """From 0 to 1 for each vehicle. `readiness` is 1 for an idle one, and less the longer it is busy."""
         cells = self._cells[nodes]
-        wanted = self._request_shares(pickups)[cells] * in_use
+        wanted = self._requests.summary(pickups)[cells] * in_use
         at_hand = _blurred(np.bincount(cells, _on_grain(readiness), _CELLS))[cells]
         scarcity: Floats = wanted / (wanted + at_hand + 1)
         return scarcity
 
-    def _request_shares(self, pickups: Sequence[str]) -> Floats:
-        known = self._known
-        if known[0] is not pickups:
-            cells = np.fromiter(map(self._place_cells.get, pickups, repeat(_CELLS)), np.intp, len(pickups))
-            counts = np.bincount(cells, minlength=_CELLS)[:_CELLS]
-            known = self._known = (pickups, _blurred(counts) / (len(pickups) + _DOUBT_REQUESTS))
-        return known[1]
+    def _cell_of(self, place: str) -> int:
+        return self._place_cells.get(place, _CELLS)
+
+
+def _request_shares(counts: Floats, requests: int) -> Floats:
+    return _blurred(counts) / (requests + _DOUBT_REQUESTS)
 
 
 def _blurred(by_cell: Floats | Indices) -> Floats:

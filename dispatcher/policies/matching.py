@@ -1,5 +1,7 @@
 """The cheapest among the largest matchings of jobs (rows) with vehicles (columns)."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -7,6 +9,7 @@ from dispatcher.core.distributions import Floats
 from dispatcher.core.view import Indices, Mask
 from dispatcher.policies.block_matching import improve_matching
 
+_SMALL_CELLS = 20_000
 _MOST_EXACT_STEPS = 1e9  # of the worst case, smaller side squared times larger; about half a second
 _UNCONTESTED_SHARE = 0.1
 
@@ -17,6 +20,15 @@ def cheapest_matching(cost: Floats, allowed: Mask, holder: Indices | None = None
     It gives the answer of the square problem with dummy vehicles and jobs (Kwon, Son and Ha, 2018),
     without building the dummies.
     """
+    np.putmask(cost, ~allowed, np.inf)
+    # With vehicles to spare, the usual small problem needs no trimming.
+    if (
+        cost.size <= _SMALL_CELLS
+        and len(cost)
+        and 2 * np.count_nonzero(allowed[0]) > cost.shape[1] > 2 * len(cost)
+    ):
+        with suppress(ValueError):  # not all of the smaller side can be matched
+            return linear_sum_assignment(cost)
     rows, columns = np.nonzero(allowed.any(axis=1))[0], np.nonzero(allowed.any(axis=0))[0]
     if not len(rows):
         return rows, columns
@@ -27,7 +39,6 @@ def cheapest_matching(cost: Floats, allowed: Mask, holder: Indices | None = None
         cost, allowed = cost.take(columns, axis=1), allowed.take(columns, axis=1)
     else:
         columns = np.arange(width)
-    np.putmask(cost, ~allowed, np.inf)
     if _is_too_hard(cost):
         column_now = np.full(width + 1, -1)
         column_now[columns] = np.arange(len(columns))
@@ -37,7 +48,7 @@ def cheapest_matching(cost: Floats, allowed: Mask, holder: Indices | None = None
         try:
             jobs, vehicles = linear_sum_assignment(cost)
             return rows[jobs], columns[vehicles]
-        except ValueError:  # not all of the smaller side can be matched
+        except ValueError:
             _make_finite(cost, allowed)
             jobs, vehicles = linear_sum_assignment(cost)
     real = allowed[jobs, vehicles]

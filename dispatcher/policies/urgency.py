@@ -15,6 +15,8 @@ _LATENESS_WEIGHT = 2.0
 def add_urgency(cost: Floats, view: FleetView) -> None:
     """A bonus settles which jobs are matched at all, and a weight which get the soonest vehicles."""
     jobs = view.jobs
+    if jobs.are_plain:
+        return
     if jobs.due_s.min() < np.inf:
         rows = np.flatnonzero(jobs.due_s < np.inf)
         slack_s = np.maximum(jobs.due_s[rows] - view.now_s, 0)[:, None]

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import paho.mqtt.client as mqtt
@@ -85,7 +86,7 @@ def place(draw):
     return f"N{draw.randrange(SIDE * SIDE)}"
 
 
-def latencies_s(kind, jobs=600, warm_up=200):
+def latencies_s(kind, pause_s, jobs=600, warm_up=200):
     draw, times = random.Random(1), []
     with service(kind) as (_, probe):
         for number in range(120):
@@ -93,7 +94,7 @@ def latencies_s(kind, jobs=600, warm_up=200):
         probe.idle(0.5)
         for number in range(warm_up + jobs):
             times.append(probe.ask(f"J{number}", place(draw), place(draw)))
-            probe.idle(0.01)
+            probe.idle(pause_s)
     return times[warm_up:]
 
 
@@ -122,12 +123,15 @@ def in_turns(measure):
 
 
 if __name__ == "__main__":
-    if "cpu" not in sys.argv:
-        pooled = ([1000 * each for run in runs for each in run] for runs in in_turns(latencies_s))
+    for pause_s in () if "cpu" in sys.argv else (0.01, 0.002):
+        results = in_turns(partial(latencies_s, pause_s=pause_s))
+        pooled = ([1000 * each for run in runs for each in run] for runs in results)
         bare, ours = (statistics.quantiles(times, n=100) for times in pooled)
         for name, index in (("median", 49), ("99th percentile", 98)):
-            ratio = ours[index] / bare[index]
-            print(f"latency, {name}: {ours[index]:.2f} ms against {bare[index]:.2f} ms, ratio {ratio:.2f}")
+            times = f"{ours[index]:.2f} ms against {bare[index]:.2f} ms"
+            print(
+                f"latency, {pause_s} s between jobs, {name}: {times}, ratio {ours[index] / bare[index]:.2f}"
+            )
     if "latency" not in sys.argv:
         bare, ours = (1e6 * statistics.median(values) for values in in_turns(cpu_per_state_s))
         print(f"CPU for a state message: {ours:.0f} µs against {bare:.0f} µs, ratio {ours / bare:.2f}")

@@ -4,7 +4,6 @@ import os
 import re
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -42,8 +41,6 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        if find_spec(f"dispatcher.cli.{name}") is None:
-            continue
         command = import_module(f"dispatcher.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

@@ -10,7 +10,6 @@ from typing import Any
 import aiomqtt
 from pydantic import ValidationError
 
-from dispatcher.demo.broker import broker_on_a_thread
 from dispatcher.demo.stage import Stage
 from dispatcher.demo.view import Scene, showing
 from dispatcher.errors import InputError, ServiceError, describe_invalid
@@ -29,8 +28,7 @@ def run_demo(stage: Stage, duration_s: float, speed: float | None = None, **flag
     """`flags` are settings of the daemon; None means not given. A duration of 0 runs until Ctrl-C."""
     if not 0 <= duration_s <= 1e9:
         raise InputError("--duration: must be a number of seconds, or 0")
-    with TemporaryDirectory(prefix="dispatcher-demo-") as folder, broker_on_a_thread() as broker:
-        flags["broker"] = str(broker)
+    with TemporaryDirectory(prefix="dispatcher-demo-") as folder:
         settings = _settings(stage, Path(folder), stage.speed if speed is None else speed, flags)
         daemon = Daemon(settings, stage.layout, list(stage.fleet))
         configure_logs(settings.log)
@@ -43,9 +41,10 @@ def _settings(stage: Stage, folder: Path, speed: float, flags: dict[str, Any]) -
         raise InputError("--speed: must lie between 1 and 10,000")
     values = stage.settings.model_dump()
     # Messages take real time, so these time-outs must not shrink with the rest.
-    for name in ("silence_s", "accept_s"):
+    for name in ("silence_s", "accept_s", "handover_s"):
         values["timeouts"][name] *= speed
     values |= {"site": "demo", "data_dir": folder, "time_scale": speed, "log": {"level": "error"}}
+    values["mqtt"] = {"embedded_port": 0}
     try:
         return Settings.model_validate(
             values | {name: flag for name, flag in flags.items() if flag is not None}

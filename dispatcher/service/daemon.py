@@ -75,7 +75,7 @@ class Daemon:
             stack.callback(parts.solver.close)
             await self._start_http(parts, stack)
             if self.settings.broker is None:
-                self.broker = await stack.enter_async_context(embedded_broker(self.broker.port))
+                self.broker = stack.enter_context(embedded_broker(self.broker.port))
             stack.callback(asyncio.create_task(self._beat(parts.monitor), name="beat").cancel)
             log.info(
                 "daemon_started", site=self.settings.site, release=__version__, policy=self.settings.policy,

@@ -1,19 +1,23 @@
-"""A broker inside the daemon, for the demo and for trials. It keeps nothing for a client that is away."""
+"""A broker inside the daemon, for the demo and for trials. It keeps nothing for a client that is away.
 
+It passes on one message in several turns of its event loop. On the daemon's loop each of those turns might
+wait for a journal write, so it has a thread of its own.
+"""
+
+import asyncio
 import logging
 import socket
 import warnings
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 
 from dispatcher.errors import ServiceError
 from dispatcher.service.broker import Broker
 
 
-@asynccontextmanager
-async def embedded_broker(port: int) -> AsyncIterator[Broker]:
-    from dispatcher.service.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
-
+@contextmanager
+def embedded_broker(port: int) -> Iterator[Broker]:
     try:
         with socket.create_server(("127.0.0.1", port)) as trial:
             port = trial.getsockname()[1]
@@ -22,12 +26,28 @@ async def embedded_broker(port: int) -> AsyncIterator[Broker]:
             f"the embedded broker cannot listen on port {port}: {error.strerror}. "
             "Name a running broker with --broker, or set mqtt.embedded_port."
         ) from None
+    listening: Future[None] = Future()
+    unneeded: Future[None] = Future()
+    with ThreadPoolExecutor(1, "broker") as thread:
+        serving = thread.submit(asyncio.run, _serve(port, listening, unneeded))
+        try:
+            if serving in wait([listening, serving], return_when=FIRST_COMPLETED).done:
+                serving.result()
+            yield Broker("127.0.0.1", port)
+        finally:
+            unneeded.set_result(None)
+
+
+async def _serve(port: int, listening: Future[None], unneeded: Future[None]) -> None:
+    from dispatcher.service.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
+
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):
         server = LoopbackBroker(port)
     await server.start()
     try:
-        yield Broker("127.0.0.1", port)
+        listening.set_result(None)
+        await asyncio.wrap_future(unneeded)
     finally:
         await server.shutdown()

@@ -13,6 +13,7 @@ from benchmarks.bare_service import ROOT
 from benchmarks.sites import grid
 from benchmarks.wire import SIDE, Probe, place
 from dispatcher.files.layouts import write_layout
+from dispatcher.times import from_iso
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 
@@ -39,10 +40,9 @@ def work(probe, draw, first, count):
 
 def restart_s(daemon):
     daemon.kill()
-    daemon.log.write_text("")
-    began = time.perf_counter()
-    daemon.start()
-    return time.perf_counter() - began
+    daemon.events()  # catches up with the log before the clock starts
+    began = time.time()
+    return from_iso(daemon.start().events("daemon_online")[-1]["timestamp"]) - began
 
 
 def measure(jobs):

@@ -1,5 +1,6 @@
 """The `dispatcher` command: finds the subcommand, and turns errors into messages and exit codes."""
 
+import io
 import os
 import re
 import sys
@@ -59,6 +60,8 @@ def _refuse_undecodable(arguments: list[str]) -> None:
 def main() -> None:
     # Importing only the command asked for keeps the small ones quick.
     asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
     try:
         _refuse_undecodable(sys.argv[1:])
         build_app(asked or COMMANDS)(prog_name="dispatcher")

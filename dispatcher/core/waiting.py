@@ -31,7 +31,10 @@ def explain_waiting(fleet: Fleet, view: FleetView, deferred: Collection[str]) ->
     )
     allowed = view.allowed[[row for row, _ in waiting]]
     possible, passed_over = np.count_nonzero(allowed, axis=1), np.count_nonzero(allowed & idle, axis=1)
+    is_resuming = not possible.all() and any(each.presence == "awaited" for each in fleet.vehicles.values())
     for (row, job), is_possible, is_passed_over in zip(waiting, possible, passed_over, strict=True):
+        if is_resuming and not is_possible and job.reason in (_ALL_BUSY, DEFERRED):
+            continue  # or each restart would give the whole queue a new reason for a moment
         reason = _PASSED_OVER if is_passed_over else _ALL_BUSY if is_possible else _obstacle(fleet, view, row)
         if job.reason != reason and job.spec.id not in fleet.changed_jobs:
             fleet.announce(job, "waiting", reason)

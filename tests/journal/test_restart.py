@@ -117,3 +117,15 @@ def test_a_clock_set_back_while_the_daemon_was_down_lengthens_no_rest(tmp_path):
     site.wait(61)
     assert site.told("V") == "J"
     assert verify_export(site.export(), print).where is None
+
+
+def test_a_restart_does_not_give_the_whole_queue_new_reasons(tmp_path):
+    site = RecordedSite(tmp_path, policy="fifo")
+    site.report("V", node="N0")
+    for job in ("first", "second"):
+        site.submit(job, "N1")
+    before = site.statuses("second")
+    site.restart()
+    site.wait(1, silent=["V"])
+    site.report("V", "moving", "N0", job="first")
+    assert site.statuses("second") == before

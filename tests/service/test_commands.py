@@ -4,6 +4,7 @@ from tests.support.commands import dispatcher, dispatcher_json
 from tests.support.daemon import Client, Daemon
 from tests.support.live_fleet import LiveFleet
 from tests.support.mosquitto import wait_until
+from tests.support.recorded import RecordedSite
 
 
 def test_an_operator_submits_inspects_cancels_requeues_and_fails_jobs(broker, daemon, client):
@@ -59,3 +60,10 @@ def test_tables_without_ids_can_be_submitted_one_after_another(tmp_path, broker,
 )
 def test_an_id_that_no_job_can_have_is_refused_at_once(tmp_path, job, cause):
     assert cause in dispatcher("explain", job, "--data-dir", tmp_path, expect=2).stderr
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    site = RecordedSite(tmp_path)
+    site.submit("작업", "N1")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "\\uc791" in dispatcher("status", "--data-dir", site.path).stdout

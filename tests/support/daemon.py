@@ -27,13 +27,19 @@ class Daemon:
         self.command = [*DISPATCHER, "run", "--config", self.config, "--layout", layout, "--site", site]
         self.command += ["--data-dir", self.data_dir, "--http", "off", *map(str, flags)]
         self.command += ["--broker", broker_url] if broker_url else []
-        self.process = None
+        self.process, self._events, self._read_bytes = None, [], 0
         self.log.touch()
 
     def events(self, name=None):
         """Its log lines so far."""
-        lines = [line for line in self.log.read_text().splitlines(keepends=True) if line.endswith("}\n")]
-        return [event for event in map(json.loads, lines) if name in (None, event["event"])]
+        with self.log.open("rb") as log:
+            log.seek(self._read_bytes)
+            whole_lines = log.read().rpartition(b"\n")[0]
+        self._read_bytes += len(whole_lines)
+        self._events += [
+            json.loads(line) for line in whole_lines.splitlines() if line[:1] + line[-1:] == b"{}"
+        ]
+        return [event for event in self._events if name in (None, event["event"])]
 
     def start(self, wait=True, **options):
         before = len(self.events("daemon_online"))

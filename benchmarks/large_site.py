@@ -3,6 +3,7 @@
 import argparse
 import json
 import random
+import re
 import statistics
 import tempfile
 import time
@@ -26,7 +27,6 @@ class LargeFleet(Probe):
     def __init__(self, port, vehicles):
         super().__init__(port)
         self.client.subscribe(ROOT + "jobs/+/status", 0)
-        self.client.max_inflight_messages = 0
         self.draw, self.sent_at, self.lags_s, self.open, self.done = random.Random(1), {}, [], 0, 0
         self.states = [
             {"status": "idle", "node": self.place(), "capacity_kg": CLASSES_KG[n % 3]}
@@ -84,7 +84,7 @@ def run(folder, broker, options):
     with Daemon(folder, broker.url, folder / "layout.json", settings=settings) as daemon:
         print(f"online after {time.perf_counter() - began:.1f} s")
         process, fleet = psutil.Process(daemon.process.pid), LargeFleet(broker.port, options.vehicles)
-        began, cpu_s, peak = time.perf_counter(), 0.0, 0
+        began, cpu_s = time.perf_counter(), 0.0
         for second in range(options.seconds):
             for number in range(options.vehicles):
                 fleet.move(number)
@@ -93,7 +93,6 @@ def run(folder, broker, options):
                     for _ in range(min(options.jobs - fleet.open, 15)):
                         fleet.submit()
                     fleet.idle(max(1e-4, began + second + number / options.vehicles - time.perf_counter()))
-            peak = max(peak, process.memory_info().rss)
             if second % 30 == 29:
                 lags_s, fleet.lags_s = fleet.lags_s or [float("nan")], []
                 used_s = sum(process.cpu_times()[:2]) - cpu_s
@@ -102,8 +101,10 @@ def run(folder, broker, options):
                     f"{time.perf_counter() - began:4.0f} s: {fleet.done} done, {fleet.open} open;"
                     f" a job is answered in"
                     f" {statistics.median(lags_s):.3f} s (median), {max(lags_s):.2f} s (longest);"
-                    f" {used_s / 30:.0%} of a core; {peak / 1e6:.0f} MB"
+                    f" {used_s / 30:.0%} of a core; {process.memory_info().rss / 1e6:.0f} MB"
                 )
+        peak_kib = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1])
+        print(f"peak memory {peak_kib * 1024 / 1e6:.0f} MB")
         troubles = ("broker_lost", "vehicle_lost", "vehicle_rested", "policy_failed", "daemon_stalled")
         lines = daemon.events()
         print({name: sum(line["event"] == name for line in lines) for name in troubles})
@@ -113,7 +114,7 @@ def run(folder, broker, options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    for flag, default in (("--vehicles", 5000), ("--jobs", 1500), ("--seconds", 300)):
+    for flag, default in (("--vehicles", 5000), ("--jobs", 1500), ("--seconds", 240)):
         parser.add_argument(flag, type=int, default=default)
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name) / "broker") as broker:
         run(Path(name), broker, parser.parse_args())

@@ -31,7 +31,7 @@ class Probe:
     def __init__(self, port):
         self.assigned = {}
         self.client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
-        self.client.on_message = self._hear
+        self.client.on_message, self.client.max_inflight_messages = self._hear, 0
         self.client.connect("127.0.0.1", port)
         self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.subscribe(ROOT + "vehicles/+/assignment", 1)

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, repeat
@@ -74,6 +74,8 @@ class Router:
 
     def __init__(self, layout: Layout, cache_mb: float = 400) -> None:
         self.layout = layout
+        self.before_search: Callable[[], object] = lambda: None
+        """scipy holds the GIL while it searches, so the daemon has its solver give way here."""
         self._types = {name for edge in layout.edges for name in edge.vehicle_types or ()}
         self._by_load = any(edge.load != "any" for edge in layout.edges)
         self._lowest_limit_mps = min(
@@ -152,6 +154,7 @@ class Roads:
     def _compute_field(self, target: Target) -> Field:
         if not target:
             return np.full(len(self._layout.nodes), np.inf, np.float32)
+        self._router.before_search()
         return dijkstra(self._reversed, indices=list(target), min_only=True).astype(np.float32)
 
     def field(self, target: Target) -> Field:

@@ -66,7 +66,8 @@ class Balanced:
             # and heavy jobs would be the dearest, and so the first of them.
             least = np.where(allowed, cost, 1e15).min(axis=1)
             cost -= (least + self._seniority(waited_s, scale))[:, None]
-        cost += weights.drive_weight * drive_s
+        drive_s *= weights.drive_weight
+        cost += drive_s
         cost += view.vehicles.busy_s + self._place_price(view, scale)
         held = (jobs.holder >= 0).nonzero()[0]
         cost[held, jobs.holder[held]] -= max(weights.keep_drives * scale.drive_s, _LEAST_KEEP_S)
@@ -74,14 +75,18 @@ class Balanced:
         return plan_of(view, *cheapest_matching(cost, allowed, jobs.holder), _WHY)
 
     def _haste(self, start_s: Floats, waited_s: Floats, scale: _Scale) -> Floats:
-        """A second's delay costs more for a job that is late, or that would soon give its vehicle back."""
+        """A second's delay costs more for a job that is late, or that would soon give its vehicle back.
+
+        Overwrites `start_s`.
+        """
         weights = self.weights
         queue_s = float(waited_s.sum()) / len(waited_s)
         patience_s = weights.patience_job_times * scale.job_s + _PATIENCE_QUEUE_WAITS * queue_s
         cost: Floats = start_s + (waited_s - patience_s)[:, None]
         cost *= np.maximum(cost, _ZERO)
         cost *= weights.late_weight / patience_s
-        cost += start_s * (weights.short_job_weight * scale.strain * scale.shortness)[:, None]
+        start_s *= (weights.short_job_weight * scale.strain * scale.shortness)[:, None]
+        cost += start_s
         return cost
 
     def _seniority(self, waited_s: Floats, scale: _Scale) -> Floats:

@@ -39,6 +39,7 @@ from dispatcher.settings.site import Settings
 
 _FIRST_RETRY_S = 0.2
 _JOURNAL_RETRY_S = 1.0
+_SLOW_SEARCH_NODES = 5000
 
 
 class Daemon:
@@ -121,6 +122,8 @@ class Daemon:
         monitor = Monitor(self.engine, self.settings.log.summary_s)
         desk = Desk(recorder, self._topics, protocol, monitor)
         solver = Solver(self.engine.fleet.settings, self._wake.set)
+        if len(self._router.layout.nodes) >= _SLOW_SEARCH_NODES:
+            self._router.before_search = solver.give_way
         return Parts(
             instance,
             self._topics,
@@ -197,7 +200,7 @@ class Daemon:
         client = connect(
             self.broker, mqtt, session=mqtt.client_id or f"dispatcher-{self.settings.site}", will=will
         )
-        link = Link(client, self.settings.limits, self._wake.set)
+        link = Link(client, self.settings.limits, self._wake.set, parts.solver.kept_from_searching)
         async with client:
             await subscribe(client, self._subscriptions)
             link.start()

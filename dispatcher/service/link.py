@@ -9,6 +9,7 @@ import ssl
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import aiomqtt
@@ -34,9 +35,16 @@ class Incoming(NamedTuple):
 
 
 class Link:
-    def __init__(self, client: aiomqtt.Client, limits: LimitSettings, wake: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        client: aiomqtt.Client,
+        limits: LimitSettings,
+        wake: Callable[[], None],
+        undisturbed: Callable[[], AbstractContextManager[None]],
+    ) -> None:
         """Made before the client connects, since a kept session's messages arrive at once."""
         self._client, self._limits, self._wake = client, limits, wake
+        self._undisturbed = undisturbed
         self._inbox: list[Incoming] = []
         self._outbox: deque[Outgoing | int] = deque()
         self._unconfirmed: set[int] = set()
@@ -91,22 +99,26 @@ class Link:
         return data
 
     def _read(self) -> None:
-        mqtt = self._paho
         try:
-            while len(self._inbox) < self._limits.inbox:
-                self._may_receive = True
-                while mqtt.loop_read() == paho.MQTT_ERR_SUCCESS and self._offset < len(self._buffer):
-                    pass
-                socket = mqtt.socket()
-                has_more = len(self._buffer) == _CHUNK_BYTES or (
-                    isinstance(socket, ssl.SSLSocket) and socket.pending()
-                )
-                self._buffer, self._offset = b"", 0
-                if socket is None or not has_more:
-                    break
-            self._pump()
+            with self._undisturbed():
+                self._fill_inbox()
+                self._pump()
         except Exception as error:
             self._fail(error)
+
+    def _fill_inbox(self) -> None:
+        mqtt = self._paho
+        while len(self._inbox) < self._limits.inbox:
+            self._may_receive = True
+            while mqtt.loop_read() == paho.MQTT_ERR_SUCCESS and self._offset < len(self._buffer):
+                pass
+            socket = mqtt.socket()
+            has_more = len(self._buffer) == _CHUNK_BYTES or (
+                isinstance(socket, ssl.SSLSocket) and socket.pending()
+            )
+            self._buffer, self._offset = b"", 0
+            if socket is None or not has_more:
+                break
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
         payload = bytes(message.payload[: self._limits.message_bytes + 1])

@@ -61,7 +61,8 @@ class Session:
         parts = self._parts
         while not parts.stopping.is_set():
             self._link.check()
-            self._turn()
+            with parts.solver.kept_from_searching():
+                self._turn()
             if parts.wake.is_set():
                 await asyncio.sleep(0)
             await parts.wake.wait()

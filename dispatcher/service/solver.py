@@ -3,8 +3,8 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
 from dispatcher.core.policy import Plan, Policy
@@ -83,10 +83,25 @@ class Solver:
         self._worker = _start_worker()
         self._attempt: Attempt | None = None
         self._abandoned: Attempt | None = None
+        self._loop_thread, self._loop_is_idle = threading.current_thread(), threading.Event()
+        self._loop_is_idle.set()
 
     @property
     def is_busy(self) -> bool:
         return self._attempt is not None
+
+    @contextmanager
+    def kept_from_searching(self) -> Iterator[None]:
+        """Otherwise the event loop would wait for a whole search each time that it gave up the GIL."""
+        self._loop_is_idle.clear()
+        try:
+            yield
+        finally:
+            self._loop_is_idle.set()
+
+    def give_way(self) -> None:
+        if threading.current_thread() is not self._loop_thread:
+            self._loop_is_idle.wait()
 
     def start(self, view: FleetView) -> None:
         if self._abandoned and not self._abandoned.has_ended:

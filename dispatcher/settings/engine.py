@@ -86,7 +86,7 @@ class LimitSettings(Section):
     """With this many messages waiting, the daemon stops reading from the broker until it has caught up."""
     errors_per_s: float = Field(20, gt=0)
     """Replies on `errors`, and their log lines, after a burst of ten times as many."""
-    distance_cache_mb: float = Field(400, gt=0, le=1e7)
+    distance_cache_mb: float = Field(360, gt=0, le=1e7)
     """A place in use takes 4 bytes for each node of the layout."""
 
 

@@ -166,7 +166,8 @@ class Daemon:
             store.make_room()
             await self._pause(_JOURNAL_RETRY_S)
         except aiomqtt.MqttError as error:
-            name, self._is_away = "broker_unreachable" if self._is_away else "broker_lost", True
+            name = "broker_unreachable" if self._is_away else "broker_lost"
+            self._is_away = True
             log.error(name, broker=str(self.broker), reason=str(error), retry_s=round(self._retry_s, 1))
             await self._pause(self._retry_s * random.uniform(0.7, 1))
             self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)

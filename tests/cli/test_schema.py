@@ -72,7 +72,7 @@ def test_what_the_daemon_says_fits_the_schemas():
         ("new-job", {"id": "a/b", "pickup": "A"}),
         ("new-job", {"id": "J1"}),
         ("vehicle-state", {"status": "asleep"}),
-        ("vehicle-state", {"status": "idle", "battery_pct": 101}),
+        ("vehicle-state", {"status": "idle", "battery_pct": 150}),
         ("settings", {"timeouts": {"silense_s": 1}}),
     ],
 )

@@ -17,10 +17,11 @@ _ALLOWANCES = {
     "message_refused": Allowance(200, 60),
     "job_rejected": Allowance(1000, 1),
 }
+_ENDS = frozenset({"job_done", "job_cancelled", "job_failed"})
 # These come once for each job or period, so they grow only with the site's real work.
-_NEVER_HELD = frozenset(
-    {"epoch", "fleet_summary", "job_queued", "job_started", "job_done", "job_cancelled", "job_failed"}
-)
+_NEVER_HELD = _ENDS | {"epoch", "fleet_summary", "job_queued", "job_started"}
+# Forgetting these with their job keeps memory from growing with the rate of jobs.
+_BEFORE_THE_END = ("job_waiting", "job_assigned", "job_redirected", "job_requeued")
 _FORGET_EVERY_S = 60
 
 
@@ -49,6 +50,9 @@ class Repeats:
     def admit(self, line: Line, now_s: float) -> list[Line]:
         """Returns the lines to write."""
         subject, event = _subject(line), line["event"]
+        if event in _ENDS:
+            for usual in _BEFORE_THE_END:
+                self._paid_off_s.pop((subject, usual), None)
         held = self._held.get(subject)
         if held and (earlier := held.pop(event, None)):
             line["repeats"] = earlier.get("repeats", 0) + 1

@@ -7,11 +7,11 @@ The former waits for its own new job too: had it done both unheard, its `done` w
 
 from dispatcher.core.events import VehicleReported
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.state import Job, Vehicle
+from dispatcher.core.state import Vehicle
 
 
 def hear(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
-    for job in _in_order(fleet):
+    for job in list(fleet.handovers.values()):
         leaver = job.leaver
         if leaver is None or leaver.vehicle != vehicle.id:
             continue
@@ -25,7 +25,7 @@ def hear(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
 
 
 def check_time(fleet: Fleet) -> None:
-    for job in _in_order(fleet):
+    for job in list(fleet.handovers.values()):
         assert job.leaver is not None
         vehicle = fleet.vehicles.get(job.leaver.vehicle)
         if vehicle is not None and vehicle.presence == "awaited":
@@ -35,13 +35,9 @@ def check_time(fleet: Fleet) -> None:
 
 
 def restart_wait(fleet: Fleet) -> None:
-    for job in _in_order(fleet):
+    for job in fleet.handovers.values():
         job.leaver = job.leaver and job.leaver._replace(since_s=fleet.now_s)
         fleet.touch_job(job)
-
-
-def _in_order(fleet: Fleet) -> list[Job]:
-    return sorted(fleet.handovers.values(), key=lambda job: job.number)
 
 
 def tell_those_who_may_go(fleet: Fleet) -> None:

@@ -13,8 +13,8 @@ from scipy.stats import ttest_rel
 
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.loading import read_toml
-from dispatcher.simulation.results import half_width
-from dispatcher.simulation.scenario import ScenarioSource
+from dispatcher.simulation.studies.results import half_width
+from dispatcher.simulation.studies.scenario import ScenarioSource
 from dispatcher.simulation.terminal.scenario import terminal
 
 FLEETS = (6, 9, 12)

@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.padded_matching import padded_matching
 from benchmarks.sites import CLASSES_KG, grid
 from dispatcher.core.engine import Engine
-from dispatcher.core.events import JobSubmitted, VehicleReported
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.events import JobSubmitted, VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.settings.engine import EngineSettings

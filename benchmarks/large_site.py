@@ -14,7 +14,7 @@ import psutil
 from benchmarks.bare_service import ROOT
 from benchmarks.sites import CLASSES_KG, grid
 from benchmarks.wire import Probe
-from dispatcher.files.layouts import write_layout
+from dispatcher.files.layouts.formats import write_layout
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 

@@ -12,7 +12,7 @@ import psutil
 from benchmarks.bare_service import ROOT
 from benchmarks.sites import grid
 from benchmarks.wire import SIDE, Probe, place
-from dispatcher.files.layouts import write_layout
+from dispatcher.files.layouts.formats import write_layout
 from dispatcher.times import from_iso
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto

@@ -14,20 +14,20 @@ import time
 from playwright.async_api import async_playwright
 from pydantic_core import to_json
 
-from dispatcher.core.decisions import Assignment
 from dispatcher.core.engine import Engine
-from dispatcher.core.events import JobSubmitted, VehicleReported
+from dispatcher.core.model.decisions import Assignment
+from dispatcher.core.model.events import JobSubmitted, VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Pairing, Plan
-from dispatcher.core.specs import JobSpec
 from dispatcher.layout.model import Edge, Layout, Node
 from dispatcher.layout.roads import Router
-from dispatcher.monitoring.access import access_of
-from dispatcher.monitoring.documents import LiveState
 from dispatcher.monitoring.logs import configure_logs
 from dispatcher.monitoring.monitor import Monitor
 from dispatcher.monitoring.overview import overview
-from dispatcher.monitoring.web import make_app, serve_http
 from dispatcher.settings.site import Settings
+from dispatcher.web.access import access_of
+from dispatcher.web.documents import LiveState
+from dispatcher.web.server import make_app, serve_http
 
 SETTINGS = Settings(http="127.0.0.1:0")
 SIDE = 224

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from dispatcher.files.flows import read_flows
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.planning.budget import Budget
 from dispatcher.planning.flowpath.chains import Chains
 from dispatcher.planning.flowpath.judge import Judge

@@ -10,13 +10,13 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from dispatcher.core.specs import LoggedJob
+from dispatcher.core.model.specs import LoggedJob
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.site import Settings
-from dispatcher.simulation.logs import read_log
-from dispatcher.simulation.scenarios import load_scenario
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.logs.reader import read_log
+from dispatcher.simulation.scenarios.registry import load_scenario
+from dispatcher.simulation.worlds.world import run_workload
 
 
 def yard(seed, vehicles=120, **keys):

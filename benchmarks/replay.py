@@ -9,8 +9,8 @@ import argparse
 import time
 
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.scenarios import load_scenario
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.scenarios.registry import load_scenario
+from dispatcher.simulation.worlds.world import run_workload
 
 SHORT_DAYS = 3
 

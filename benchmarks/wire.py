@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks.bare_service import ROOT
 from benchmarks.sites import grid
-from dispatcher.files.layouts import write_layout
+from dispatcher.files.layouts.formats import write_layout
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 

@@ -5,4 +5,4 @@ The Python modules are internal, apart from the names listed here.
 """
 
 __all__ = ["__version__"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -3,6 +3,8 @@ from hypothesis import settings
 
 from tests.support.mosquitto import Mosquitto
 
+pytest_plugins = ["tests.support.fixtures"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -8,8 +8,8 @@ import typer
 from dispatcher.cli.output import JsonFlag, print_json, printable, warn
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError
-from dispatcher.files.site_check import check_site
-from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.check.site import check_site
+from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.layout.drawing import draw_layout
 from dispatcher.policies.registry import make_policy

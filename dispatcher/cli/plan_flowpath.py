@@ -10,8 +10,8 @@ from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts,
 from dispatcher.cli.plan_trips import EmptyTrips, read_trips
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.layouts import write_layout
-from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.layouts.formats import write_layout
+from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.files.words import listed
 from dispatcher.layout.model import Layout

@@ -9,8 +9,8 @@ from dispatcher.cli.output import JsonFlag, print_json, print_table
 from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts, require_writable, time_budget
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError, did_you_mean, quoted
-from dispatcher.files.layouts import read_layout
-from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.planning.methods import LoadLaw, Metric, TourMethod
 from dispatcher.planning.tours import jobs

@@ -7,8 +7,8 @@ from dispatcher.cli.output import warn
 from dispatcher.errors import InputError
 from dispatcher.files.flows import read_flows
 from dispatcher.files.job_log import read_job_log
-from dispatcher.files.layouts import read_layout
-from dispatcher.files.table_options import TableOptions
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.tables.options import TableOptions
 from dispatcher.journal.export import is_export
 from dispatcher.layout.model import Layout
 from dispatcher.planning.budget import Budget
@@ -49,9 +49,9 @@ def _from_log(
 ) -> tuple[Layout, Flows]:
     # These load the whole engine, which a table of flows should not wait for.
     from dispatcher.settings.loading import load_settings
-    from dispatcher.simulation.logs import read_log
-    from dispatcher.simulation.scenario import Replay
-    from dispatcher.simulation.study import design_of
+    from dispatcher.simulation.logs.reader import read_log
+    from dispatcher.simulation.studies.scenario import Replay
+    from dispatcher.simulation.studies.study import design_of
 
     config, fleet = (empty.config, empty.fleet) if empty else (None, None)
     settings = load_settings(config, layout=layout_path, fleet=fleet)

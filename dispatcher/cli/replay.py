@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dispatcher import __version__
 from dispatcher.cli.connection import BrokerFlag, SiteFlag
 from dispatcher.cli.output import JsonFlag, print_json, printable, progress, warn
 from dispatcher.cli.studies import (
@@ -18,14 +19,14 @@ from dispatcher.cli.studies import (
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError
 from dispatcher.files.notices import collected_notices
-from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
 from dispatcher.settings.site import Settings
-from dispatcher.simulation.logs import read_log
-from dispatcher.simulation.rehearsal import Rehearsal, rehearse
-from dispatcher.simulation.scenario import Replay
-from dispatcher.simulation.study import design_of
+from dispatcher.simulation.live.rehearsal import Rehearsal, rehearse
+from dispatcher.simulation.logs.reader import read_log
+from dispatcher.simulation.studies.scenario import Replay
+from dispatcher.simulation.studies.study import design_of
 
 _JOBS_WORTH_A_PROCESS = 1000
 
@@ -112,5 +113,11 @@ def _verify(log: Path, as_json: bool) -> None:
     else:
         ending = "then one differs" if verdict.mismatches else "no mismatch"
         print(f"{verdict.decisions} decisions agree, {ending}")
+        for release, count in verdict.not_compared.items():
+            print(
+                f"{count} decisions of release {printable(release)} were checked only for gaps, and for jobs "
+                "lost or owned twice. Their choices, times and reasons were not compared, since release "
+                f"{__version__} may decide otherwise."
+            )
     if verdict.mismatches:
         raise typer.Exit(1)

@@ -8,8 +8,8 @@ from dispatcher.cli.connection import BrokerFlag, ConfigFlag, DataDirFlag, SiteF
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError
 from dispatcher.files.fleet import read_fleet
-from dispatcher.files.layouts import read_layout
-from dispatcher.files.tables import TableOptions
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.tables.reader import TableOptions
 from dispatcher.monitoring.logs import configure_logs
 from dispatcher.service.daemon import Daemon
 from dispatcher.service.process import run_as_process

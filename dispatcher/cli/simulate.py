@@ -15,10 +15,10 @@ from dispatcher.cli.studies import (
     present_study,
 )
 from dispatcher.cli.table_flags import with_table_flags
-from dispatcher.files.table_options import DETECT, TableOptions
+from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.settings.loading import load_settings
-from dispatcher.simulation.scenarios import SCENARIOS, load_scenario
-from dispatcher.simulation.study import design_of
+from dispatcher.simulation.scenarios.registry import SCENARIOS, load_scenario
+from dispatcher.simulation.studies.study import design_of
 
 
 @with_table_flags

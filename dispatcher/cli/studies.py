@@ -9,10 +9,10 @@ from dispatcher.cli.output import print_json, print_table, progress, warn
 from dispatcher.errors import InputError
 from dispatcher.files.text import write_text
 from dispatcher.simulation.report.page import report_page
-from dispatcher.simulation.results import left_over_warnings, results_of
-from dispatcher.simulation.scenario import Design, Scenario
-from dispatcher.simulation.study import run_study
-from dispatcher.simulation.tables import tables_of
+from dispatcher.simulation.studies.results import left_over_warnings, results_of
+from dispatcher.simulation.studies.scenario import Design, Scenario
+from dispatcher.simulation.studies.study import run_study
+from dispatcher.simulation.studies.summary import tables_of
 
 PolicyFlag = Annotated[
     list[str] | None,

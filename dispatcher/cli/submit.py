@@ -10,7 +10,7 @@ from dispatcher.cli.requests import send_requests
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError
 from dispatcher.files.job_log import read_job_log
-from dispatcher.files.tables import TableOptions
+from dispatcher.files.tables.reader import TableOptions
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.settings.loading import load_settings

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dispatcher.files.table_options import options_from_flags
+from dispatcher.files.tables.options import options_from_flags
 
 _FLAGS = {
     "encoding": ("NAME", "The tables' code page, such as cp949 or cp1252."),

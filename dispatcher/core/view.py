@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.core.build import Build
-from dispatcher.core.distributions import Floats
-from dispatcher.core.events import CraneReported
-from dispatcher.core.handling import HandlingTime
-from dispatcher.core.itinerary import Itinerary
-from dispatcher.core.policy import Plan
-from dispatcher.core.sequences import SequenceJob
-from dispatcher.core.specs import JobSpec
-from dispatcher.core.state import Handover
+from dispatcher.core.estimates.distributions import Floats
+from dispatcher.core.estimates.handling import HandlingTime
+from dispatcher.core.model.decisions import JobState
+from dispatcher.core.model.events import CraneReported
+from dispatcher.core.model.itinerary import Itinerary
+from dispatcher.core.model.plan import Plan
+from dispatcher.core.model.profile import VehicleProfile
+from dispatcher.core.model.specs import JobSpec
+from dispatcher.core.model.state import Departure, Trip
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Roads
 
@@ -32,7 +32,7 @@ class Vehicles(NamedTuple):
 
     ids: Sequence[str]
     column: Mapping[str, int]
-    builds: Sequence[Build]
+    profiles: Sequence[VehicleProfile]
     mode: Indices
     node: Indices
     """Where it is, or where its work ends; -1 when off the map."""
@@ -70,6 +70,22 @@ class Jobs(NamedTuple):
     """None has a priority, a due time, a requirement or a pin, so the work for those can be skipped."""
 
 
+class SequenceJob(NamedTuple):
+    """An open job of a sequence, as a policy sees it."""
+
+    spec: JobSpec
+    ready_s: float
+    state: JobState
+    vehicle: str | None
+    arrival_s: float
+    itinerary: Itinerary
+    held: bool = False
+    trip: Trip | None = None
+    phase: str | None = None
+    phase_since_s: float = 0.0
+    expected_end_s: float | None = None
+
+
 @dataclass(eq=False)
 class FleetView:
     """Matrices have a row for each job and a column for each vehicle. A policy must not write to them."""
@@ -96,7 +112,7 @@ class FleetView:
     """Real time spent on this epoch; always 0 outside the daemon."""
     recent_weights_kg: Sequence[float] = ()
     """Of the requests in `recent_pickups`."""
-    handovers: Mapping[str, Handover] = field(default_factory=dict)
+    departures: Mapping[str, Departure] = field(default_factory=dict)
     """When a vehicle last left each crane."""
     advanced_s: Mapping[str, float] = field(default_factory=dict)
     """When a job of each sequence was last done."""
@@ -132,7 +148,7 @@ class FleetView:
         equipped = np.ones((len(self.jobs.ids), len(vehicles.ids)), bool)
         outfits: dict[frozenset[str], int] = {}
         outfit = np.array(
-            [outfits.setdefault(b.capabilities, len(outfits)) for b in vehicles.builds], np.intp
+            [outfits.setdefault(b.capabilities, len(outfits)) for b in vehicles.profiles], np.intp
         )
         for row, spec in choosy:
             equipped[row] = np.array([each.issuperset(spec.requires) for each in outfits], bool)[outfit]

@@ -18,7 +18,7 @@ from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.broker import connect
 from dispatcher.service.daemon import Daemon
 from dispatcher.settings.site import Settings
-from dispatcher.simulation.live import Pace, Scoreboard, play
+from dispatcher.simulation.live.player import Pace, Scoreboard, play
 
 _FRAME_S = 0.25
 _HEARTBEAT_REAL_S = 5.0

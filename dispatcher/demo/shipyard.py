@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, groupby
 
-from dispatcher.core.specs import LoggedJob
+from dispatcher.core.model.specs import LoggedJob
 from dispatcher.demo.stage import Stage
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.live_site import LiveSite
-from dispatcher.simulation.scenario import ScenarioSource
-from dispatcher.simulation.shipyard import Shipyard, shipyard
+from dispatcher.simulation.live.site import LiveSite
+from dispatcher.simulation.scenarios.shipyard import Shipyard, shipyard
+from dispatcher.simulation.studies.scenario import ScenarioSource
 
 _SPEED = 120
 

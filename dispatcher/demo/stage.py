@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.layout.model import Layout
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.live import LiveWorld, Pace
+from dispatcher.simulation.live.player import LiveWorld, Pace
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from dispatcher.demo.stage import Stage
 from dispatcher.service.daemon import Daemon
-from dispatcher.simulation.live import Pace, Scoreboard
+from dispatcher.simulation.live.player import Pace, Scoreboard
 from dispatcher.times import span
 
 _PLAIN_EVERY_S = 2.0

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError
-from dispatcher.files.columns import FLEET
-from dispatcher.files.places import Places
-from dispatcher.files.table import Table
-from dispatcher.files.tables import DETECT, TableOptions, read_table
+from dispatcher.files.tables.cells import Table
+from dispatcher.files.tables.columns import FLEET
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
 from dispatcher.layout.model import Layout
 
 

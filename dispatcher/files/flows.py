@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.columns import FLOWS
-from dispatcher.files.grids import HEADER_WITHIN_ROWS, Grid, Row
-from dispatcher.files.headers import Heading, candidates
 from dispatcher.files.notices import notice
-from dispatcher.files.numerals import numeral
-from dispatcher.files.places import Places
-from dispatcher.files.rows import rows_under
-from dispatcher.files.table import Table
-from dispatcher.files.tables import (
+from dispatcher.files.tables.cells import Table
+from dispatcher.files.tables.columns import FLOWS
+from dispatcher.files.tables.data_rows import rows_under
+from dispatcher.files.tables.delimited import HEADER_WITHIN_ROWS, Grid, Row
+from dispatcher.files.tables.headers import Heading, candidates
+from dispatcher.files.tables.numerals import numeral
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import (
     DETECT,
     TableOptions,
     choose_grid,

@@ -4,15 +4,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from dispatcher.core.specs import JobSpec, LoggedJob, SequenceSlot
+from dispatcher.core.model.specs import JobSpec, LoggedJob, SequenceSlot
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.columns import JOBS
+from dispatcher.files.documents import Fields, parse_json
 from dispatcher.files.notices import notice
-from dispatcher.files.places import Places
-from dispatcher.files.records import Record, parse_json
-from dispatcher.files.table import Table
-from dispatcher.files.table_times import DATED_FROM_S, Times
-from dispatcher.files.tables import DETECT, TableOptions, read_table
+from dispatcher.files.tables.cells import Table
+from dispatcher.files.tables.columns import JOBS
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
+from dispatcher.files.tables.time_columns import DATED_FROM_S, Times
 from dispatcher.layout.model import Layout
 
 _PRIORITIES = {
@@ -118,6 +118,6 @@ def _sequences(table: Table) -> list[SequenceSlot | None]:
 
 def _parameters(table: Table, row: int, text: str) -> dict[str, Any]:
     try:
-        return Record({"JSON": parse_json(text)}).free_form("JSON")
+        return Fields({"JSON": parse_json(text)}).free_form("JSON")
     except InputError as error:
         raise table.error(row, "action_parameters", str(error)) from None

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispatcher.errors import InputError
-from dispatcher.files.columns import STOPS
-from dispatcher.files.places import Places
-from dispatcher.files.tables import DETECT, TableOptions, read_table
+from dispatcher.files.tables.columns import STOPS
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,10 @@ from typing import IO
 from pydantic import ValidationError
 
 from dispatcher.errors import InputError, describe_invalid
-from dispatcher.journal.records import Record, Setup, adapter, record_of
+from dispatcher.journal.entries import Record, Setup
+from dispatcher.journal.records import record_of
+from dispatcher.journal.schema import codec
+from dispatcher.journal.schema import records as stored
 
 FORMAT = "dispatcher-export"
 VERSION = 1
@@ -54,7 +57,7 @@ def read_export(
                 return
             raise InputError(f"{path}, line {number}: not valid JSON: {error}") from None
         try:
-            item = adapter(Setup).validate_python(body) if body["type"] == "setup" else record_of(body)
+            item = codec.decode(stored.Setup, body) if body["type"] == "setup" else record_of(body)
         except ValidationError as error:
             raise InputError(f"{path}, line {number}: {describe_invalid(error)}") from None
         except (KeyError, TypeError):

@@ -12,10 +12,14 @@ from pydantic_core import from_json, to_json
 from dispatcher import __version__
 from dispatcher.errors import InputError
 from dispatcher.journal import database
+from dispatcher.journal.audit import Audit, MismatchError
+from dispatcher.journal.entries import Checkpoint
 from dispatcher.journal.export import HEADER
 from dispatcher.journal.reader import JournalReader
-from dispatcher.journal.records import Checkpoint, Setup, adapter, record_json, record_of
-from dispatcher.journal.rerun import MismatchError, Rerun
+from dispatcher.journal.records import record_json, record_of
+from dispatcher.journal.rerun import Rerun
+from dispatcher.journal.schema import codec
+from dispatcher.journal.schema import records as stored
 
 _Lines = Iterator[tuple[int, bytes]]
 
@@ -53,8 +57,8 @@ def export_lines(
 
 
 def _from_snapshot_at(since_s: float, setup: bytes, lines: _Lines) -> _Lines:
-    rerun = Rerun(decide_again=False)
-    rerun.set_up(adapter(Setup).validate_json(setup))
+    audit, rerun, release = Audit(), Rerun(decide_again=False), __version__
+    rerun.set_up(codec.load(stored.Setup, setup))
     rest: _Lines = iter(())
     for number, line in lines:
         record = record_of(from_json(line))
@@ -62,10 +66,13 @@ def _from_snapshot_at(since_s: float, setup: bytes, lines: _Lines) -> _Lines:
         if record.entry.time_s >= since_s and is_between_epochs:
             rest = chain([(number, line)], lines)
             break
+        audit.check(record)
         rerun.run(record)
-    assert rerun.engine is not None and rerun.number is not None
-    snapshot = Checkpoint(since_s, rerun.engine.snapshot(), False, __version__)
-    return chain([(rerun.number, to_json(record_json(rerun.number, snapshot, [])))], rest)
+        if isinstance(record.entry, Checkpoint):
+            release = record.entry.release
+    assert rerun.engine is not None and audit.number is not None
+    snapshot = Checkpoint(since_s, rerun.engine.snapshot(), False, release)
+    return chain([(audit.number, to_json(record_json(audit.number, snapshot, [])))], rest)
 
 
 def back_up(reader: JournalReader, target: Path) -> None:

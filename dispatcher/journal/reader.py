@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from dispatcher.core.history import History
-from dispatcher.core.state import Job, Site, Snapshot, Vehicle
+from dispatcher.core.estimates.history import History
+from dispatcher.core.model.state import Job, Snapshot
 from dispatcher.journal import database
 from dispatcher.journal.database import DamagedJournalError, explained, unpack
-from dispatcher.journal.records import adapter
+from dispatcher.journal.schema import codec
+from dispatcher.journal.schema import state as stored
 
 # Keys of the table `present`, which holds what is true now.
 LEDGER, SITE, LEARNED = "ledger", "site", "learned"
@@ -48,22 +49,22 @@ class JournalReader:
 
     def present(self) -> tuple[Ledger, Snapshot, dict[str, str]]:
         """The state after the last write, and what the vehicle protocol had stored."""
-        ledger, snapshot, learned, stored = Ledger(), Snapshot(), History(), {}
+        ledger, snapshot, learned, protocol = Ledger(), Snapshot(), History(), {}
         with explained(self.path):
             for key, body in self.connection.execute("SELECT key, body FROM present").fetchall():
                 data = unpack(body)
                 if key == LEDGER:
-                    ledger = adapter(Ledger).validate_json(data)
+                    ledger = codec.adapter(Ledger).validate_json(data)
                 elif key == SITE:
-                    snapshot.site = adapter(Site).validate_json(data)
+                    snapshot.site = codec.load(stored.Site, data)
                 elif key == LEARNED:
-                    learned = adapter(History).validate_json(data)
+                    learned = codec.load(stored.History, data)
                 elif key.startswith(JOB):
-                    snapshot.jobs.append(adapter(Job).validate_json(data))
+                    snapshot.jobs.append(codec.load(stored.Job, data))
                 elif key.startswith(VEHICLE):
-                    snapshot.vehicles.append(adapter(Vehicle).validate_json(data))
+                    snapshot.vehicles.append(codec.load(stored.Vehicle, data))
                 elif key.startswith(PROTOCOL):
-                    stored[key.removeprefix(PROTOCOL)] = data.decode()
+                    protocol[key.removeprefix(PROTOCOL)] = data.decode()
         owners = {(job.spec.id, job.vehicle) for job in snapshot.jobs if job.vehicle}
         if len(snapshot.jobs) != ledger.open_jobs or owners != {
             (v.job, v.id) for v in snapshot.vehicles if v.job
@@ -71,12 +72,12 @@ class JournalReader:
             raise DamagedJournalError(self.path, "jobs or vehicles are missing")
         snapshot.site.history = learned
         snapshot.jobs.sort(key=lambda job: job.number)
-        return ledger, snapshot, stored
+        return ledger, snapshot, protocol
 
     def _jobs(self, query: str, value: object) -> list[Job]:
         with explained(self.path):
             rows = self.connection.execute(query, (value,)).fetchall()
-            return [adapter(Job).validate_json(unpack(body)) for (body,) in rows]
+            return [codec.load(stored.Job, unpack(body)) for (body,) in rows]
 
     def finished_job(self, job: str) -> Job | None:
         return next(iter(self._jobs("SELECT body FROM finished WHERE id = ?", job)), None)
@@ -99,7 +100,7 @@ class JournalReader:
     def last_record(self) -> int:
         with explained(self.path):
             row = self.connection.execute("SELECT body FROM present WHERE key = ?", (LEDGER,)).fetchone()
-            return int(adapter(Ledger).validate_json(unpack(row[0])).records) if row else 0
+            return int(codec.adapter(Ledger).validate_json(unpack(row[0])).records) if row else 0
 
     def lines(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """The records with these numbers, as JSON.

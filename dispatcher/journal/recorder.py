@@ -7,30 +7,29 @@ from collections.abc import Mapping
 from pydantic_core import to_json
 
 from dispatcher import __version__
-from dispatcher.core import events
-from dispatcher.core.decisions import FINAL_STATES, Decision, JobStatus
 from dispatcher.core.engine import Engine
 from dispatcher.core.fleet import status_of
-from dispatcher.core.history import History
+from dispatcher.core.jobs.requests import JobRequest, answer_for_known, job_named_by
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus
+from dispatcher.core.model.specs import VehicleSpec
+from dispatcher.core.model.state import Job
 from dispatcher.core.policy import Plan
-from dispatcher.core.requests import JobRequest, answer_for_known, job_named_by
-from dispatcher.core.specs import VehicleSpec
-from dispatcher.core.state import Job, Site, Vehicle
 from dispatcher.core.view import FleetView
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.native_layout import layout_to_json
+from dispatcher.files.layouts.native import layout_to_json
+from dispatcher.journal.entries import Checkpoint, Entry, EpochBegan, EpochEnded, Setup
 from dispatcher.journal.reader import JOB, LEARNED, LEDGER, PROTOCOL, SITE, VEHICLE, Ledger
-from dispatcher.journal.records import Checkpoint, Entry, EpochBegan, EpochEnded, adapter, record_json
+from dispatcher.journal.records import record_json
+from dispatcher.journal.schema import codec, records
+from dispatcher.journal.schema import state as stored
 from dispatcher.journal.store import Batch, Store
 from dispatcher.layout.roads import Router
 from dispatcher.settings.site import Settings
 
 _SNAPSHOTS_IN_A_FULL_JOURNAL = 10
-
-
-def _stored(thing: Job | Vehicle | History | Ledger) -> bytes:
-    kind: type = type(thing)
-    return adapter(kind).dump_json(thing)
+_ALWAYS_RECORDED = (events.Resumed, events.ClockStepped)
+"""They move the times at which vehicles were last seen, which count as mere telemetry."""
 
 
 class Recorder:
@@ -56,7 +55,9 @@ class Recorder:
 
         layout = layout_to_json(router.layout)
         engine_settings = self.engine.fleet.settings.model_dump(mode="json")
-        setup = to_json({"type": "setup", "layout": layout, "settings": engine_settings, "fleet": listed})
+        setup = to_json(
+            {"type": "setup", **codec.encode(records.Setup, Setup(layout, engine_settings, listed))}
+        )
         self._setup_digest, layout_digest = (hashlib.sha256(x).hexdigest() for x in (setup, to_json(layout)))
         self._batch.setups[self._setup_digest] = setup
         self._checkpoint(now_s, is_start=True)
@@ -84,7 +85,7 @@ class Recorder:
             self.ledger.time_s += event.step_s
         decisions = self.engine.apply(event)
         is_rejection = decisions and isinstance(decisions[0], JobStatus) and decisions[0].state == "rejected"
-        if fleet.changed_vehicles or fleet.changed_jobs or fleet.site_changed or is_rejection:
+        if fleet.changes or is_rejection or isinstance(event, _ALWAYS_RECORDED):
             self._record(event, decisions)
         elif isinstance(event, events.VehicleReported) and event.vehicle in fleet.vehicles:
             # A mere position matters only to what comes later, so the newest is written just before that.
@@ -94,7 +95,7 @@ class Recorder:
     def begin_epoch(self, now_s: float, lookahead: int) -> tuple[FleetView, list[Decision]]:
         view, decisions = self.engine.begin_epoch(now_s, lookahead)
         self._record(EpochBegan(now_s, view.epoch, view.trigger), decisions)
-        self._is_in_epoch = self._site_changed = True
+        self._is_in_epoch = True
         return view, decisions
 
     def end_epoch(self, now_s: float, view: FleetView, policy: str, plan: Plan) -> list[Decision]:
@@ -108,10 +109,10 @@ class Recorder:
         self._flush_positions()
         self._append(entry, decisions)
         self._advance(entry.time_s)
-        self._jobs.update(fleet.changed_jobs)
-        self._vehicles.update(fleet.changed_vehicles)
-        self._site_changed |= fleet.site_changed
-        self._has_learned |= fleet.site_changed
+        self._jobs.update(fleet.changes.jobs)
+        self._vehicles.update(fleet.changes.vehicles)
+        self._site_changed |= not fleet.changes.site <= {"history"}
+        self._has_learned |= "history" in fleet.changes.site
 
     def _flush_positions(self) -> None:
         for report in self._positions.values():
@@ -155,22 +156,24 @@ class Recorder:
         """
         batch, ledger, fleet = self._batch, self.ledger, self.engine.fleet
         if in_full and (self._has_learned or ledger.announced != self._announced_on_disk):
-            batch.present[LEARNED], self._has_learned = _stored(fleet.site.history), False
+            batch.present[LEARNED], self._has_learned = codec.dump(stored.History, fleet.site.history), False
         if not (batch.history or batch.present):
             return
         for name, job in self._jobs.items():
-            body = _stored(job)
+            body = codec.dump(stored.Job, job)
             batch.present[JOB + name] = None if job.state in FINAL_STATES else body
             if job.state in FINAL_STATES:
                 ledger.finished += 1
                 batch.finished.append((ledger.finished, name, ledger.age_s, body))
         for name in self._vehicles:
             vehicle = fleet.vehicles.get(name)
-            batch.present[VEHICLE + name] = None if vehicle is None else _stored(vehicle)
+            batch.present[VEHICLE + name] = None if vehicle is None else codec.dump(stored.Vehicle, vehicle)
         if self._site_changed:
-            batch.present[SITE] = adapter(Site).dump_json(fleet.site, exclude={"history"})
+            site = codec.encode(stored.Site, fleet.site)
+            del site["history"]  # it is large, and has a row of its own
+            batch.present[SITE] = to_json(site)
         ledger.open_jobs = len(fleet.jobs)
-        batch.present[LEDGER] = _stored(ledger)
+        batch.present[LEDGER] = codec.adapter(Ledger).dump_json(ledger)
         self._jobs, self._vehicles, self._site_changed = {}, set(), False
         self._store.write(batch, ledger.records)
         self._batch, self._announced_on_disk = Batch(), ledger.announced

@@ -5,21 +5,19 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
-from dispatcher.core.decisions import Decision
 from dispatcher.core.engine import Engine
+from dispatcher.core.model.decisions import Decision
+from dispatcher.core.model.state import Job
 from dispatcher.core.policy import Plan
-from dispatcher.core.state import Job
 from dispatcher.core.view import FleetView
 from dispatcher.errors import InputError, describe_invalid
-from dispatcher.files.native_layout import layout_from_json
-from dispatcher.journal.records import Checkpoint, EpochBegan, EpochEnded, Record, Setup, decisions_json
+from dispatcher.files.layouts.native import layout_from_json
+from dispatcher.journal.audit import MismatchError
+from dispatcher.journal.entries import Checkpoint, EpochBegan, EpochEnded, Record, Setup
+from dispatcher.journal.records import decisions_json
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.settings.engine import EngineSettings
-
-
-class MismatchError(Exception):
-    pass
 
 
 class Rerun:
@@ -30,10 +28,10 @@ class Rerun:
         self.engine: Engine | None = None
         self.view: FleetView | None = None
         """Of the epoch that has begun and not ended."""
-        self.number: int | None = None
-        self.decisions = 0
 
     def set_up(self, setup: Setup) -> None:
+        if setup is self._setup:
+            return
         try:
             self._settings = EngineSettings.model_validate(setup.settings)
         except ValidationError as error:
@@ -45,32 +43,23 @@ class Rerun:
         self._setup = setup
 
     def run(self, record: Record) -> None:
-        """Raises MismatchError."""
-        if self.number is not None and record.number != self.number + 1:
-            raise MismatchError(f"there is a gap: record {record.number} follows record {self.number}")
-        self.number, entry = record.number, record.entry
+        """For a record that has passed the audit. Raises MismatchError."""
+        entry = record.entry
         if isinstance(entry, Checkpoint):
             self._take_checkpoint(entry)
             return
-        if self.engine is None:
-            raise MismatchError("there is a gap: the record does not begin with a snapshot")
+        assert self.engine is not None
         if isinstance(entry, EpochBegan):
             self.engine.fleet.trigger = entry.trigger
             self.view, decisions = self.engine.begin_epoch(entry.time_s, self._lookahead)
-            if self.view.epoch != entry.epoch:
-                raise MismatchError(
-                    f"there is a gap: epoch {entry.epoch} follows epoch {self.view.epoch - 1}"
-                )
         elif isinstance(entry, EpochEnded):
             decisions = self._end_epoch(self.engine, entry)
         else:
             decisions = self.engine.apply(entry)
         _compare(record.decisions, from_json(to_json(decisions_json(decisions))))
-        self.decisions += len(record.decisions)
 
     def _take_checkpoint(self, checkpoint: Checkpoint) -> None:
-        if self._setup is None:
-            raise MismatchError("there is a gap: no layout and settings come before the first snapshot")
+        assert self._setup is not None
         if self.engine is not None:
             _compare(_owners(checkpoint.state.jobs), _owners(self.engine.snapshot().jobs))
         if self.engine is None or checkpoint.is_start:
@@ -79,8 +68,7 @@ class Rerun:
 
     def _end_epoch(self, engine: Engine, entry: EpochEnded) -> list[Decision]:
         view, self.view = self.view, None
-        if view is None or view.epoch != entry.epoch:
-            raise MismatchError(f"there is a gap: epoch {entry.epoch} ends, but has not begun")
+        assert view is not None
         plan = Plan(entry.pairings, entry.deferred, entry.parking)
         if self._decide_again:
             view.memo = entry.memo or {}

@@ -1,1 +1,1 @@
-"""What people see of a running site: logs, metrics and pages."""
+"""What people see of a running site: logs, metrics and status."""

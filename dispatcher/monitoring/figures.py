@@ -3,9 +3,9 @@
 from collections import Counter, deque
 from typing import Any, NamedTuple
 
-from dispatcher.core.decisions import JobState
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.state import Vehicle
+from dispatcher.core.model.decisions import JobState
+from dispatcher.core.model.state import Vehicle
 
 VEHICLE_STATUSES = ("idle", "moving", "working", "unavailable", "awaited", "lost")
 OPEN_STATES: tuple[JobState, ...] = ("queued", "assigned", "started")

@@ -10,8 +10,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from dispatcher import __version__
-from dispatcher.core import events
-from dispatcher.core.decisions import JobChange, NoticeName
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import JobChange, NoticeName
 from dispatcher.errors import InputError
 from dispatcher.monitoring.figures import census_of
 from dispatcher.monitoring.monitor import Monitor

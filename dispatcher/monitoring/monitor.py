@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from prometheus_client import Histogram
 
-from dispatcher.core.decisions import Assignment, Decision, JobStatus, Notice
 from dispatcher.core.engine import Engine
+from dispatcher.core.model.decisions import Assignment, Decision, JobStatus, Notice
 from dispatcher.monitoring.figures import RecentWaits, census_of
 from dispatcher.monitoring.logs import is_repeating, log, tend_logs
 

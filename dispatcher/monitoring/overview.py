@@ -3,15 +3,15 @@
 from collections import Counter
 from typing import Any
 
-from dispatcher.core.state import Job, Snapshot, Vehicle
+from dispatcher.core.model.state import Job, Snapshot, Vehicle
 from dispatcher.monitoring.figures import shown_status
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.times import to_iso
 
 
 def vehicle_reason(vehicle: Vehicle) -> str:
-    if hindrance := vehicle.hindrance():
-        return hindrance
+    if why_unavailable := vehicle.why_unavailable():
+        return why_unavailable
     if vehicle.assignment and (vehicle.job or vehicle.park):
         return vehicle.assignment.reason
     return "it is free, and no waiting job was matched with it"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.policy import Parking, Plan
 from dispatcher.core.view import IDLE, FleetView
 from dispatcher.layout.model import Target
@@ -70,7 +70,7 @@ class Anticipate:
         places = list(forecast) if places is None else places
         if not (forecast and places):
             return None
-        roads, here = vehicles.builds[column].empty_roads, vehicles.node[column : column + 1]
+        roads, here = vehicles.profiles[column].empty_roads, vehicles.node[column : column + 1]
         targets: list[Target] = [view.layout.target(place) or () for place in places]
         move_m = roads.metres(targets, here)[:, 0]
         origins = np.concatenate([here, [target[0] for target in targets], rivals])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.policy import Plan
 from dispatcher.core.view import OUT, FleetView
 from dispatcher.policies.districts import districts_of

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import Indices
 from dispatcher.layout.model import Layout
 from dispatcher.policies.latest import LatestCounts

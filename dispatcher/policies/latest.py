@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 
 _Item = TypeVar("_Item")
 _Summary = TypeVar("_Summary")

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import Indices, Mask
 from dispatcher.policies.block_matching import improve_matching
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import FleetView
 
 _PRIORITY_STEP_S = 1e7  # more than any difference in time, so a higher priority is always matched first

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 
 from pydantic_core import from_json
 
-from dispatcher.core.decisions import Assignment, Notice
-from dispatcher.core.events import VehicleReported
+from dispatcher.core.model.decisions import Assignment, Notice
+from dispatcher.core.model.events import VehicleReported
 from dispatcher.errors import InputError
 
 

@@ -12,7 +12,7 @@ import aiomqtt
 
 from dispatcher import __version__
 from dispatcher.core.engine import Engine
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import ServiceError, quoted
 from dispatcher.journal.database import JournalUnavailableError
 from dispatcher.journal.folder import DataFolder
@@ -20,7 +20,6 @@ from dispatcher.journal.recorder import Recorder
 from dispatcher.journal.store import Store
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
-from dispatcher.monitoring.access import access_of
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import Monitor
 from dispatcher.policies.registry import make_policy
@@ -30,12 +29,13 @@ from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.broker import broker_of, connect, subscribe
 from dispatcher.service.claim import LONGEST_RETRY_S, STOPPED, has_rival
 from dispatcher.service.clock import Clock
-from dispatcher.service.desk import Desk
 from dispatcher.service.embedded import embedded_broker
+from dispatcher.service.gateway import Gateway
 from dispatcher.service.link import Link
-from dispatcher.service.session import TICK_S, Parts, Session
+from dispatcher.service.session import TICK_S, Components, Session
 from dispatcher.service.solver import Solver
 from dispatcher.settings.site import Settings
+from dispatcher.web.access import access_of
 
 _FIRST_RETRY_S = 0.2
 _JOURNAL_RETRY_S = 1.0
@@ -72,27 +72,29 @@ class Daemon:
             if not await self._lock(folder):
                 return
             store = stack.enter_context(closing(Store(folder)))
-            parts = self._assemble(store)
-            stack.callback(parts.solver.close)
-            await self._start_http(parts, stack)
+            components = self._assemble(store)
+            stack.callback(components.solver.close)
+            await self._start_http(components, stack)
             if self.settings.broker is None:
                 self.broker = stack.enter_context(embedded_broker(self.broker.port))
-            stack.callback(asyncio.create_task(self._beat(parts.monitor), name="beat").cancel)
+            stack.callback(asyncio.create_task(self._beat(components.monitor), name="beat").cancel)
             log.info(
                 "daemon_started", site=self.settings.site, release=__version__, policy=self.settings.policy,
                 broker=str(self.broker), open_jobs=len(self.engine.fleet.jobs),
             )  # fmt: skip
             while not self._stopping.is_set():
-                await self._serve_once(parts, store)
+                await self._serve_once(components, store)
             with suppress(JournalUnavailableError):
-                parts.desk.commit(in_full=True)
+                components.gateway.commit(in_full=True)
             log.info("daemon_stopped", open_jobs=len(self.engine.fleet.jobs))
 
-    async def _start_http(self, parts: Parts, stack: AsyncExitStack) -> None:
+    async def _start_http(self, components: Components, stack: AsyncExitStack) -> None:
         if self._access is not None:
-            from dispatcher.monitoring.web import make_app, serve_http  # aiohttp is slow to import
+            from dispatcher.web.server import make_app, serve_http  # aiohttp is slow to import
 
-            app = make_app(self._access, self.settings, parts.monitor, self.clock.now_s, parts.recorder.job)
+            app = make_app(
+                self._access, self.settings, components.monitor, self.clock.now_s, components.recorder.job
+            )
             self.http_url = await stack.enter_async_context(serve_http(self._access, app))
 
     async def _lock(self, folder: DataFolder) -> bool:
@@ -108,7 +110,7 @@ class Daemon:
                 return False
         return True
 
-    def _assemble(self, store: Store) -> Parts:
+    def _assemble(self, store: Store) -> Components:
         recorder = Recorder(store, self._router, self.settings, self._listed, self.clock.now_s())
         self.engine = recorder.engine
         protocol: VehicleProtocol | None = None
@@ -120,16 +122,16 @@ class Daemon:
             self._subscriptions += protocol.subscriptions
         instance = f"{recorder.ledger.id}-{secrets.token_hex(4)}"
         monitor = Monitor(self.engine, self.settings.log.summary_s)
-        desk = Desk(recorder, self._topics, protocol, monitor)
+        gateway = Gateway(recorder, self._topics, protocol, monitor)
         solver = Solver(self.engine.fleet.settings, self._wake.set)
         if len(self._router.layout.nodes) >= _SLOW_SEARCH_NODES:
             self._router.before_search = solver.give_way
-        return Parts(
+        return Components(
             instance,
             self._topics,
             self.clock,
             recorder,
-            desk,
+            gateway,
             solver,
             monitor,
             self._wake,
@@ -148,15 +150,15 @@ class Daemon:
             await asyncio.wait_for(self._stopping.wait(), seconds)
         return self._stopping.is_set()
 
-    async def _serve_once(self, parts: Parts, store: Store) -> None:
+    async def _serve_once(self, components: Components, store: Store) -> None:
         """One connection, or one try at it."""
-        monitor = parts.monitor
+        monitor = components.monitor
         try:
-            parts.desk.commit(in_full=True)
+            components.gateway.commit(in_full=True)
             if not monitor.journal_is_up:
                 monitor.journal_is_up = True
                 log.info("journal_recovered")
-            await self._until_stopped(self._connect_and_serve(parts))
+            await self._until_stopped(self._connect_and_serve(components))
         except JournalUnavailableError as error:
             if monitor.journal_is_up:
                 log.error(
@@ -184,32 +186,34 @@ class Daemon:
             working.cancel()
             stopping.cancel()
 
-    async def _claim_site(self, parts: Parts) -> None:
+    async def _claim_site(self, components: Components) -> None:
         """Even a standby does not wait here, since the site's jobs are in the other daemon's journal."""
         async with connect(self.broker, self.settings.mqtt) as client:
-            is_taken = await has_rival(client, self._topics, parts.instance, parts.recorder.ledger.records)
+            is_taken = await has_rival(
+                client, self._topics, components.instance, components.recorder.ledger.records
+            )
         if is_taken:
             raise ServiceError(
                 f"another daemon is dispatching the site {quoted(self.settings.site)} on {self.broker}"
             )
 
-    async def _connect_and_serve(self, parts: Parts) -> None:
+    async def _connect_and_serve(self, components: Components) -> None:
         if self.settings.broker is not None:
-            await self._claim_site(parts)
+            await self._claim_site(components)
         mqtt = self.settings.mqtt
-        will = presence_message(self._topics, parts.instance, "its connection ended")
+        will = presence_message(self._topics, components.instance, "its connection ended")
         client = connect(
             self.broker, mqtt, session=mqtt.client_id or f"dispatcher-{self.settings.site}", will=will
         )
-        link = Link(client, self.settings.limits, self._wake.set, parts.solver.kept_from_searching)
+        link = Link(client, self.settings.limits, self._wake.set, components.solver.kept_from_searching)
         async with client:
             await subscribe(client, self._subscriptions)
             link.start()
-            session, began_s = Session(parts, link), time.monotonic()
+            session, began_s = Session(components, link), time.monotonic()
             try:
                 session.open()
                 self.online.set()
-                parts.monitor.broker_is_up, self._is_away = True, False
+                components.monitor.broker_is_up, self._is_away = True, False
                 log.info("daemon_online", broker=str(self.broker))
                 await session.run()
                 await session.close(STOPPED)
@@ -220,7 +224,7 @@ class Daemon:
                 raise
             finally:
                 self.online.clear()
-                parts.monitor.broker_is_up = False
+                components.monitor.broker_is_up = False
                 link.stop()
                 if time.monotonic() - began_s > LONGEST_RETRY_S:
                     self._retry_s = _FIRST_RETRY_S

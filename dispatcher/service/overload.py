@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from dispatcher.core.events import VehicleReported
+from dispatcher.core.model.events import VehicleReported
 
 _BURST_S = 10
 

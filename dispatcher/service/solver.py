@@ -9,7 +9,7 @@ from queue import SimpleQueue
 
 from dispatcher.core.policy import Plan, Policy
 from dispatcher.core.view import FleetView
-from dispatcher.journal.records import EpochEnded
+from dispatcher.journal.entries import EpochEnded
 from dispatcher.monitoring.logs import log
 from dispatcher.policies.registry import FALLBACK, make_policy
 from dispatcher.settings.engine import EngineSettings

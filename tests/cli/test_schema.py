@@ -4,8 +4,8 @@ import tomllib
 import pytest
 from jsonschema import Draft202012Validator
 
-from dispatcher.core.decisions import Assignment, JobStatus
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model.decisions import Assignment, JobStatus
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.errors import InputError
 from dispatcher.protocols.native import encoding
 from dispatcher.protocols.native.topics import Topics

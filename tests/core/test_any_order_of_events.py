@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from dispatcher.core import events
-from dispatcher.core.decisions import FINAL_STATES, Assignment, JobStatus
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import FINAL_STATES, Assignment, JobStatus
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.journal.verify import verify_export
 from dispatcher.policies.registry import POLICIES
 from tests.support.recorded import RecordedSite

@@ -1,8 +1,8 @@
 """The engine holds a plan to what is safe and true now, whatever the policy says."""
 
-from dispatcher.core.events import CancelRequested, JobSubmitted, VehicleReported
+from dispatcher.core.model.events import CancelRequested, JobSubmitted, VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Pairing, Plan
-from dispatcher.core.specs import JobSpec
 from tests.support.street import StreetSite
 
 

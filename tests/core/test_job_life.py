@@ -1,7 +1,7 @@
 import pytest
 
-from dispatcher.core.events import ITS_ASSIGNMENT
-from dispatcher.core.specs import SequenceSlot, VehicleSpec
+from dispatcher.core.model.events import ITS_ASSIGNMENT
+from dispatcher.core.model.specs import SequenceSlot, VehicleSpec
 from dispatcher.policies.registry import POLICIES
 from tests.support.street import StreetSite
 

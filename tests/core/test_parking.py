@@ -1,10 +1,10 @@
 import random
 
-from dispatcher.core import events
-from dispatcher.core.decisions import Notice
 from dispatcher.core.engine import Engine
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import Notice
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Parking, Plan
-from dispatcher.core.specs import JobSpec
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.layout.roads import Router
 from dispatcher.policies.greedy import Nearest

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from dispatcher.core.distributions import Normal, Triangular, Uniform
-from dispatcher.core.handling import ConfiguredHandling
+from dispatcher.core.estimates.distributions import Normal, Triangular, Uniform
+from dispatcher.core.estimates.handling import ConfiguredHandling
 from dispatcher.settings.engine import HandlingSettings
 from tests.support.street import StreetSite
 

@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from dispatcher.core.events import ClockStepped, CraneReported, Tick
+from dispatcher.core.model.events import ClockStepped, CraneReported, Tick
+from dispatcher.core.model.specs import SequenceSlot
 from dispatcher.core.policy import Pairing, Plan
-from dispatcher.core.specs import SequenceSlot
 from dispatcher.core.view import IDLE
 from dispatcher.policies.registry import POLICIES
 from tests.support.recorded import RecordedSite
@@ -55,9 +55,9 @@ class Shift:
 
     def say(self, name, status, job=None, **fields):
         capacity_kg, capabilities = BUILDS[name]
-        build = {"capacity_kg": capacity_kg, "capabilities": capabilities}
+        profile = {"capacity_kg": capacity_kg, "capabilities": capabilities}
         self.site.report(
-            name, status, f"N{self.draw.randint(0, 10)}", job=job, done=self.done[name], **build, **fields
+            name, status, f"N{self.draw.randint(0, 10)}", job=job, done=self.done[name], **profile, **fields
         )
 
     def may_finish(self, job):
@@ -218,7 +218,7 @@ def test_what_is_inferred_of_cranes_outlasts_a_restart_and_a_step_of_the_clock(t
     site.apply(ClockStepped(1050, 1000))
     view, _ = site.engine.begin_epoch(1050)
     site.close()
-    assert {name: (last.time_s, last.spec.id, last.took) for name, last in view.handovers.items()} == {
+    assert {name: (last.time_s, last.spec.id, last.took) for name, last in view.departures.items()} == {
         "N1": (1040, "x2", False),
         "N9": (1020, "x1", True),
     }

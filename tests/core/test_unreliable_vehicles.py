@@ -1,6 +1,6 @@
 import pytest
 
-from dispatcher.core.events import ClockStepped, Resumed
+from dispatcher.core.model.events import ClockStepped, Resumed
 from tests.support.street import StreetSite
 
 

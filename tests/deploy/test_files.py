@@ -7,9 +7,9 @@ import sys
 import pytest
 import yaml
 
-from dispatcher.monitoring.access import access_of
 from dispatcher.service.broker import broker_of
 from dispatcher.settings.loading import load_settings
+from dispatcher.web.access import access_of
 from tests.support.mosquitto import program
 from tests.support.shared import ROOT
 from tests.support.watching import WatchedDaemon, samples

@@ -4,8 +4,8 @@ import math
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout, read_layout_file
-from dispatcher.files.native_layout import layout_from_json, layout_to_json
+from dispatcher.files.layouts.formats import read_layout, read_layout_file
+from dispatcher.files.layouts.native import layout_from_json, layout_to_json
 from dispatcher.layout.model import Station
 from dispatcher.layout.roads import Router
 from tests.support.shared import shared_data

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout, write_layout
-from dispatcher.files.native_layout import layout_from_json, layout_to_json
+from dispatcher.files.layouts.formats import read_layout, write_layout
+from dispatcher.files.layouts.native import layout_from_json, layout_to_json
 from dispatcher.layout.model import Edge, Layout, Node, Station
 
 NODES = [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 3, "y": 4}]

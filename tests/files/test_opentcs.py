@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout, read_layout_file
+from dispatcher.files.layouts.formats import read_layout, read_layout_file
 from dispatcher.layout.model import Edge, Node, Station
 from dispatcher.layout.roads import Router
 from tests.support.shared import shared_data

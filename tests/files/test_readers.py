@@ -2,12 +2,12 @@ import csv
 
 import pytest
 
-from dispatcher.core.specs import JobSpec, LoggedJob, SequenceSlot, VehicleSpec
+from dispatcher.core.model.specs import JobSpec, LoggedJob, SequenceSlot, VehicleSpec
 from dispatcher.errors import InputError
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.flows import read_flows
 from dispatcher.files.job_log import read_job_log
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.files.stops import Stop, read_stops
 from dispatcher.files.text import read_text
 from dispatcher.layout.model import Layout, Node, Station

@@ -1,8 +1,8 @@
 import pytest
 
-from dispatcher.files.layouts import write_layout
-from dispatcher.files.site_check import check_site
-from dispatcher.files.tables import TableOptions
+from dispatcher.files.check.site import check_site
+from dispatcher.files.layouts.formats import write_layout
+from dispatcher.files.tables.reader import TableOptions
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.settings.site import Settings
 from tests.support.shared import shared_data

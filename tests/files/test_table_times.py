@@ -2,7 +2,7 @@ import pytest
 
 from dispatcher.errors import InputError
 from dispatcher.files.job_log import read_job_log
-from dispatcher.files.tables import TableOptions
+from dispatcher.files.tables.reader import TableOptions
 from dispatcher.times import from_iso
 
 

@@ -5,14 +5,14 @@ from datetime import datetime, time, timedelta
 import pytest
 from openpyxl import Workbook
 
-from dispatcher.core.specs import JobSpec, LoggedJob
+from dispatcher.core.model.specs import JobSpec, LoggedJob
 from dispatcher.errors import InputError
-from dispatcher.files import grids, workbooks
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.flows import read_flows
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.stops import read_stops
-from dispatcher.files.table_options import TableOptions, options_from_flags
+from dispatcher.files.tables import delimited, workbooks
+from dispatcher.files.tables.options import TableOptions, options_from_flags
 from dispatcher.layout.model import Layout, Node
 
 HEADER = "id,time,pickup,dropoff,weight_kg\n"
@@ -188,7 +188,7 @@ def test_a_bad_table_names_the_place_and_the_cause(saved, content, message):
 
 
 def test_a_table_past_the_row_limit_is_refused(saved, monkeypatch):
-    monkeypatch.setattr(grids, "MOST_ROWS", 2)
+    monkeypatch.setattr(delimited, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="limit of 2 rows"):
         read_job_log(saved(CLEAN), None)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dispatcher.core.events import ClockStepped
+from dispatcher.core.model.events import ClockStepped
 from dispatcher.errors import InputError
 from dispatcher.journal.verify import verify_export
 from tests.support.recorded import RecordedSite

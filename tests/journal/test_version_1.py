@@ -3,7 +3,7 @@
 import gzip
 from pathlib import Path
 
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.journal.verify import verify_export
 from tests.support.commands import dispatcher_json
 from tests.support.recorded import RecordedSite

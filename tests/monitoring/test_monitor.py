@@ -2,8 +2,8 @@ import time
 
 import pytest
 
-from dispatcher.core.events import JobSubmitted, Tick, VehicleReported
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.events import JobSubmitted, Tick, VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.monitoring.metrics import Metrics
 from dispatcher.monitoring.monitor import EpochReport, Monitor
 from dispatcher.policies.registry import make_policy

@@ -4,14 +4,14 @@ import ast
 import re
 from typing import get_args
 
-from dispatcher.core.decisions import Assignment, JobChange, JobStatus, Notice, NoticeName
-from dispatcher.core.events import JobSubmitted
-from dispatcher.core.specs import JobSpec
-from dispatcher.monitoring.access import access_of
+from dispatcher.core.model.decisions import Assignment, JobChange, JobStatus, Notice, NoticeName
+from dispatcher.core.model.events import JobSubmitted
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.monitoring.metrics import Metrics
 from dispatcher.monitoring.monitor import EpochReport, Monitor
-from dispatcher.monitoring.web import make_app
 from dispatcher.settings.site import Settings
+from dispatcher.web.access import access_of
+from dispatcher.web.server import make_app
 from tests.support.shared import ROOT
 
 COMMON = {"timestamp", "level", "event", "job", "vehicle", "epoch", "reason", "exception", "exc_info"}

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 from dispatcher.files.flows import read_flows
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.layout.model import Edge, Layout, Node
 
 DATA = Path(__file__).parent / "data"

@@ -6,8 +6,8 @@ import pytest
 from dispatcher.cli.plan_flags import require_amounts, require_writable
 from dispatcher.cli.plan_trips import EmptyTrips, read_trips
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout, write_layout
-from dispatcher.files.table_options import DETECT
+from dispatcher.files.layouts.formats import read_layout, write_layout
+from dispatcher.files.tables.options import DETECT
 from dispatcher.planning.budget import Budget
 from tests.planning.plants import DATA, OPTIMA, cells, cost_of, sketch
 from tests.support.commands import dispatcher, dispatcher_json

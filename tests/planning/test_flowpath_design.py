@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.layout.model import Layout, Station
 from dispatcher.layout.roads import Router
 from dispatcher.planning.budget import Budget

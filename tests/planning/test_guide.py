@@ -4,7 +4,7 @@ import shlex
 import shutil
 import subprocess
 
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from tests.planning.plants import is_strongly_connected
 from tests.support.commands import DISPATCHER
 from tests.support.live_fleet import LiveFleet

@@ -9,7 +9,7 @@ from scipy import stats
 from dispatcher.errors import InputError
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.stops import Stop
-from dispatcher.files.table_options import DETECT
+from dispatcher.files.tables.options import DETECT
 from dispatcher.layout.model import Layout, Node, Station
 from dispatcher.planning import extra
 from dispatcher.planning.budget import Budget

@@ -1,8 +1,8 @@
-from dispatcher.core.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.workload import Workload
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.worlds.workload import Workload
+from dispatcher.simulation.worlds.world import run_workload
 from tests.support.street import street
 
 

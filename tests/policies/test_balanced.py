@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dispatcher.core.handling import ConfiguredHandling
-from dispatcher.core.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.core.estimates.handling import ConfiguredHandling
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings, HandlingSettings
-from dispatcher.simulation.scenarios import load_scenario
-from dispatcher.simulation.workload import Workload
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.scenarios.registry import load_scenario
+from dispatcher.simulation.worlds.workload import Workload
+from dispatcher.simulation.worlds.world import run_workload
 from tests.support.street import StreetSite, street
 
 

@@ -1,7 +1,7 @@
 import json
 
-from dispatcher.core.events import JobSubmitted, VehicleReported
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.events import JobSubmitted, VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.service.overload import superseded
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import wait_until

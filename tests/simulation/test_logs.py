@@ -1,10 +1,10 @@
 import pytest
 
-from dispatcher.core.events import ClockStepped
+from dispatcher.core.model.events import ClockStepped
 from dispatcher.errors import InputError
 from dispatcher.settings.site import Settings
-from dispatcher.simulation.logs import read_log
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.logs.reader import read_log
+from dispatcher.simulation.worlds.world import run_workload
 from tests.support.recorded import RecordedSite
 from tests.support.street import street_file
 

@@ -3,14 +3,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from dispatcher.core.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.layout.model import Layout, Station
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.simulation.report.figures import mean_queue
 from dispatcher.simulation.report.page import report_page
-from dispatcher.simulation.scenario import Design, Replay
-from dispatcher.simulation.study import run_study
-from dispatcher.simulation.workload import Workload
+from dispatcher.simulation.studies.scenario import Design, Replay
+from dispatcher.simulation.studies.study import run_study
+from dispatcher.simulation.worlds.workload import Workload
 from tests.support.mosquitto import program
 from tests.support.street import street
 

@@ -6,9 +6,9 @@ from scipy import stats
 
 from dispatcher.errors import InputError
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.results import results_of
-from dispatcher.simulation.scenarios import load_scenario
-from dispatcher.simulation.study import design_of, run_study
+from dispatcher.simulation.scenarios.registry import load_scenario
+from dispatcher.simulation.studies.results import results_of
+from dispatcher.simulation.studies.study import design_of, run_study
 from tests.support.street import street_file
 
 SCENARIO = """

@@ -2,13 +2,13 @@ import random
 
 import pytest
 
-from dispatcher.core.events import CancelRequested
-from dispatcher.core.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.core.model.events import CancelRequested
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.layout.model import Edge, Layout, Station
 from dispatcher.policies.registry import POLICIES
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.workload import Workload, resized
-from dispatcher.simulation.world import run_workload
+from dispatcher.simulation.worlds.workload import Workload, resized
+from dispatcher.simulation.worlds.world import run_workload
 from tests.support.street import street
 
 

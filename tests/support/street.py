@@ -1,10 +1,10 @@
 """A tiny site: one straight street, N0 to N10, 100 m apart, and an island that no road reaches."""
 
-from dispatcher.core.decisions import Complaint, JobStatus, Notice
 from dispatcher.core.engine import Engine
-from dispatcher.core.events import CancelRequested, JobResolved, JobSubmitted, Tick, VehicleReported
-from dispatcher.core.specs import JobSpec
-from dispatcher.files.layouts import write_layout
+from dispatcher.core.model.decisions import Complaint, JobStatus, Notice
+from dispatcher.core.model.events import CancelRequested, JobResolved, JobSubmitted, Tick, VehicleReported
+from dispatcher.core.model.specs import JobSpec
+from dispatcher.files.layouts.formats import write_layout
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy

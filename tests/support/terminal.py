@@ -11,7 +11,7 @@ from dispatcher.policies.dss.progress import under_way
 from dispatcher.policies.dss.rollouts import roll_out
 from dispatcher.policies.dss.times import Dice
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.scenario import ScenarioSource
+from dispatcher.simulation.studies.scenario import ScenarioSource
 from dispatcher.simulation.terminal.scenario import terminal
 
 

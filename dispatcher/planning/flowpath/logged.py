@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.errors import quoted
-from dispatcher.files.columns import FLOWS, JOBS
-from dispatcher.files.headers import candidates
 from dispatcher.files.notices import collected_notices, notice
-from dispatcher.files.places import Places
-from dispatcher.files.table_options import TableOptions
-from dispatcher.files.tables import read_grids
+from dispatcher.files.tables.columns import FLOWS, JOBS
+from dispatcher.files.tables.headers import candidates
+from dispatcher.files.tables.options import TableOptions
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import read_grids
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 

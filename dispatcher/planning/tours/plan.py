@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatcher.errors import InputError
 from dispatcher.files.stops import read_stops
-from dispatcher.files.table_options import TableOptions
+from dispatcher.files.tables.options import TableOptions
 from dispatcher.layout.model import Layout
 from dispatcher.planning.budget import Budget
 from dispatcher.planning.extra import require_extra

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.files.notices import notice
-from dispatcher.files.places import Places
 from dispatcher.files.stops import Stop
+from dispatcher.files.tables.places import Places
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 from dispatcher.planning.methods import Metric

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import Indices
 from dispatcher.policies.dss.present import Draws
 from dispatcher.policies.dss.problem import FETCH, STORE, TURN, Problem

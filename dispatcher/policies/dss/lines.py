@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from dispatcher.core.sequences import SequenceJob
-from dispatcher.core.specs import JobSpec
-from dispatcher.core.view import FleetView
+from dispatcher.core.model.specs import JobSpec
+from dispatcher.core.view import FleetView, SequenceJob
 from dispatcher.policies.dss.stops import Stops
 
 
@@ -43,7 +42,7 @@ class Line:
         head = self.pending[0]
         unloads = self.unloads(head.spec)
         stop = self._stops.of(head.spec)[0 if unloads else 1]
-        last = self._view.handovers.get(head.spec.stops[0 if unloads else -1])
+        last = self._view.departures.get(head.spec.stops[0 if unloads else -1])
         last_s = last.time_s if last else self._view.advanced_s.get(self.name, -math.inf)
         away_s = stop.mean_away_s(head.spec)
         turn_s = max(head.ready_s, last_s) + away_s if unloads else max(head.ready_s, last_s + away_s)

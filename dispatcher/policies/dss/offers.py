@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.core.policy import Pairing
-from dispatcher.core.sequences import SequenceJob
-from dispatcher.core.view import IDLE, FleetView, Indices, Mask
+from dispatcher.core.view import IDLE, FleetView, Indices, Mask, SequenceJob
 from dispatcher.policies.dss.lines import Line
 from dispatcher.policies.dss.stops import Cranes, Stops
 from dispatcher.policies.plans import pairing

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import WORKING
 from dispatcher.policies.dss.offers import Epoch
 from dispatcher.policies.dss.times import Dice
@@ -23,9 +23,9 @@ class Outlook:
         held = np.flatnonzero(view.jobs.holder >= 0)
         on_their_way = dict(zip(view.jobs.holder[held].tolist(), held.tolist(), strict=True)) | epoch.paired
         for column, row in on_their_way.items():
-            build, itinerary = vehicles.builds[column], view.jobs.itineraries[row]
+            profile, itinerary = vehicles.profiles[column], view.jobs.itineraries[row]
             carry_s, nodes[column] = travel.carry(
-                view.layout, build.loaded_roads, build.loaded_speed_mps, itinerary
+                view.layout, profile.loaded_roads, profile.loaded_speed_mps, itinerary
             )
             on_spot[column], handled_s[column] = len(itinerary.stops) == 1, 0.0
             handling = view.on_spot_handling if on_spot[column] else view.transfer_handling

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
-from dispatcher.core.events import CraneReported
+from dispatcher.core.estimates.distributions import Floats
+from dispatcher.core.model.events import CraneReported
 from dispatcher.policies.dss.problem import FETCH, NO_CRANE, NO_STOP, STORE, TURN, Problem
 from dispatcher.policies.dss.progress import Progress
 from dispatcher.policies.dss.stops import RUNS, Stop
@@ -122,7 +122,7 @@ class Present:
         """The crane's report, unless a vehicle has left it since with another job."""
         if not isinstance(key, str) or (said := self._view.cranes.get(key)) is None:
             return None
-        last = self._view.handovers.get(key)
+        last = self._view.departures.get(key)
         is_open = said.job in self._problem.number_of and (last is None or said.job != last.spec.id)
         return said if last is None or is_open or said.time_s >= last.time_s else None
 
@@ -132,7 +132,7 @@ class Present:
         if not isinstance(key, str):
             name = self._problem.lines[key].name if key >= 0 else ""
             return np.full(dice.samples, view.advanced_s.get(name, -math.inf) - view.now_s)
-        last, said = view.handovers.get(key), self._said(key)
+        last, said = view.departures.get(key), self._said(key)
         if last is None or not last.took:
             return np.full(dice.samples, last.time_s - view.now_s if last else -np.inf)
         stop = self._problem.taking[key]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.core.build import Build
-from dispatcher.core.sequences import SequenceJob
+from dispatcher.core.model.profile import VehicleProfile
+from dispatcher.core.view import SequenceJob
 from dispatcher.policies.dss.lines import Line, has_left_pickup
 from dispatcher.policies.dss.offers import Epoch
 from dispatcher.policies.dss.outlook import Outlook
@@ -119,28 +119,30 @@ class Problem:
         self.point_free_s = np.full((len(cranes), self.points.max()), -np.inf)
         """A crane's transfer points are used in turn, so the one last left comes last."""
         for key, number in self.crane_numbers.items():
-            if isinstance(key, str) and (last := self.view.handovers.get(key)):
+            if isinstance(key, str) and (last := self.view.departures.get(key)):
                 self.point_free_s[number, self.points[number] - 1] = last.time_s - self.view.now_s
 
     def _measure_drives(self) -> None:
         """A *place* is a row of `drive_s`: a node, for one kind of vehicle."""
-        builds = [self.view.vehicles.builds[column] for column in self.columns]
+        profiles = [self.view.vehicles.profiles[column] for column in self.columns]
         kinds: dict[tuple[object, ...], list[int]] = {}
-        for slot, build in enumerate(builds):
-            speeds = (f"{build.speed_mps:.2g}", f"{build.loaded_speed_mps:.2g}")
-            kinds.setdefault((build.empty_roads, build.loaded_roads, speeds), []).append(slot)
-        self.kind, self.place = np.zeros(len(builds), np.intp), np.zeros(len(builds), np.intp)
+        for slot, profile in enumerate(profiles):
+            speeds = (f"{profile.speed_mps:.2g}", f"{profile.loaded_speed_mps:.2g}")
+            kinds.setdefault((profile.empty_roads, profile.loaded_roads, speeds), []).append(slot)
+        self.kind, self.place = np.zeros(len(profiles), np.intp), np.zeros(len(profiles), np.intp)
         self.carry_s = np.zeros((len(kinds), self.size))
         self.end_place = np.zeros((len(kinds), self.size), np.intp)
         self.drive_s = np.empty((0, self.size))
         for kind, slots in enumerate(kinds.values()):
-            self._measure_kind(kind, slots, builds[slots[0]])
+            self._measure_kind(kind, slots, profiles[slots[0]])
         able = (self.drive_s[self.place] < np.inf) & (self.carry_s[self.kind] < np.inf)
         for number, box in self.boxes.items():
             spec = box.job.spec
             if spec.weight_kg or spec.requires or spec.vehicle:
                 names = (self.view.vehicles.ids[column] for column in self.columns)
-                able[:, number] &= [b.objection(n, spec) is None for b, n in zip(builds, names, strict=True)]
+                able[:, number] &= [
+                    b.why_unfit(n, spec) is None for b, n in zip(profiles, names, strict=True)
+                ]
         self.able = None if able.all() else able
         """Whether each vehicle (rows) can do each job; None if all can."""
         self.drive_s, self.carry_s = (
@@ -148,15 +150,17 @@ class Problem:
             np.minimum(self.carry_s, UNREACHABLE_S),
         )
 
-    def _measure_kind(self, kind: int, slots: list[int], build: Build) -> None:
-        layout, numbers, loaded = self.view.layout, list(self.boxes), build.loaded_roads
+    def _measure_kind(self, kind: int, slots: list[int], profile: VehicleProfile) -> None:
+        layout, numbers, loaded = self.view.layout, list(self.boxes), profile.loaded_roads
         itineraries = [box.job.itinerary for box in self.boxes.values()]
-        carries = [self.travel.carry(layout, loaded, build.loaded_speed_mps, each) for each in itineraries]
+        carries = [self.travel.carry(layout, loaded, profile.loaded_speed_mps, each) for each in itineraries]
         pickups = [each.viable_stops(loaded)[0] for each in itineraries]
         starts, ends = [max(self._nodes[slot], 0) for slot in slots], [max(end, 0) for _, end in carries]
         rows = {node: len(self.drive_s) + row for row, node in enumerate(dict.fromkeys(starts + ends))}
         columns = {target: column for column, target in enumerate(dict.fromkeys(pickups))}
-        table_s = self.travel.table_s(layout, build.empty_roads, build.speed_mps, list(rows), list(columns))
+        table_s = self.travel.table_s(
+            layout, profile.empty_roads, profile.speed_mps, list(rows), list(columns)
+        )
         drive_s = np.zeros((len(rows), self.size))
         drive_s[:, numbers] = table_s[:, [columns[target] for target in pickups]]
         self.drive_s = np.vstack([self.drive_s, drive_s])

@@ -67,13 +67,13 @@ def _progress(problem: Problem, number: int, box: Box) -> Progress:
 def _arrival_at_pickup_s(problem: Problem, box: Box, column: int) -> float:
     """As planned, unless the vehicle's position shows that it is late."""
     view, trip = problem.view, box.job.trip
-    build, node = view.vehicles.builds[column], int(view.vehicles.at_node[column])
-    target = box.job.itinerary.viable_stops(build.loaded_roads)[0]
+    profile, node = view.vehicles.profiles[column], int(view.vehicles.at_node[column])
+    target = box.job.itinerary.viable_stops(profile.loaded_roads)[0]
     planned_s = -math.inf
     if trip is not None and (origin := view.layout.node_index.get(trip.origin or "")) is not None:
-        drive_s = problem.travel.drive_s(view.layout, build.empty_roads, build.speed_mps, origin, target)
+        drive_s = problem.travel.drive_s(view.layout, profile.empty_roads, profile.speed_mps, origin, target)
         planned_s = trip.given_s - view.now_s + drive_s if drive_s < math.inf else planned_s
-    least_s = float(build.empty_roads.field(target)[node]) / build.speed_mps if node >= 0 else 0.0
+    least_s = float(profile.empty_roads.field(target)[node]) / profile.speed_mps if node >= 0 else 0.0
     return min(max(planned_s, least_s), UNREACHABLE_S)
 
 
@@ -82,12 +82,12 @@ def _arrival_at_end_s(problem: Problem, number: int, box: Box, column: int) -> t
     if job.phase == "waiting":
         return job.phase_since_s - view.now_s, True
     assert job.trip is not None and job.trip.left_s is not None
-    build, node = view.vehicles.builds[column], int(view.vehicles.at_node[column])
+    profile, node = view.vehicles.profiles[column], int(view.vehicles.at_node[column])
     planned_s = job.trip.left_s - view.now_s + problem.carry_s[problem.kind[problem.slot_of[column]], number]
-    least_m = float(build.loaded_roads.field(job.itinerary.stops[-1])[node]) if node >= 0 else math.inf
+    least_m = float(profile.loaded_roads.field(job.itinerary.stops[-1])[node]) if node >= 0 else math.inf
     if least_m == 0 and planned_s <= 0 and job.phase != "carrying":
         return planned_s, True
-    least_s = least_m / build.loaded_speed_mps if least_m < math.inf else 0.0
+    least_s = least_m / profile.loaded_speed_mps if least_m < math.inf else 0.0
     if job.expected_end_s is not None:
         stop = box.stops[STORE if box.unloads else TURN]
         least_s = max(least_s, job.expected_end_s - view.now_s - stop.handover.mean_s - stop.pull_in_s)

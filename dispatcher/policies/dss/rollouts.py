@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import Indices, Mask
 from dispatcher.policies.dss.lanes import Lanes
 from dispatcher.policies.dss.problem import TURN

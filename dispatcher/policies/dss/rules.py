@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.policy import Plan
 from dispatcher.core.view import FleetView, Indices
 from dispatcher.policies.dss.offers import Epoch, Offer

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import FleetView
 from dispatcher.policies.dss.times import Dice, MeanDice
 from dispatcher.settings.dss import DssSettings

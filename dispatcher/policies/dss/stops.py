@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.view import FleetView
 from dispatcher.policies.dss.times import NO_TIME, Times
 from dispatcher.settings.dss import CraneSettings, GantrySettings

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dispatcher.core.distributions import Floats, distribution_of
-from dispatcher.core.handling import HandlingTime
+from dispatcher.core.estimates.distributions import Floats, distribution_of
+from dispatcher.core.estimates.handling import HandlingTime
 from dispatcher.core.view import Indices
 from dispatcher.settings.durations import Duration
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
-from dispatcher.core.itinerary import Itinerary
+from dispatcher.core.estimates.distributions import Floats
+from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.layout.model import Layout, Node, Target
 from dispatcher.layout.roads import Roads, Route
 from dispatcher.settings.dss import MotionSettings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.view import Indices
 from dispatcher.policies.dss.offers import Epoch
 from dispatcher.policies.dss.outlook import Outlook
@@ -47,15 +47,15 @@ class Waiting:
         rows, allowed = rows[kept], allowed[kept].T
 
         # Later legs are measured on this vehicle's roads and at its speed, whichever vehicle drives them.
-        build, itineraries = (
-            view.vehicles.builds[column],
+        profile, itineraries = (
+            view.vehicles.profiles[column],
             [view.jobs.itineraries[row] for row in rows.tolist()],
         )
-        loaded = build.loaded_roads
-        carries = [travel.carry(view.layout, loaded, build.loaded_speed_mps, each) for each in itineraries]
+        loaded = profile.loaded_roads
+        carries = [travel.carry(view.layout, loaded, profile.loaded_speed_mps, each) for each in itineraries]
         nodes = np.concatenate([view.vehicles.node[idle], self._outlook.nodes, [end for _, end in carries]])
-        metres = build.empty_roads.metres([each.stops[0] for each in itineraries], nodes.astype(np.intp))
-        self._drive_s = np.minimum(metres.T / build.speed_mps, UNREACHABLE_S).astype(float)
+        metres = profile.empty_roads.metres([each.stops[0] for each in itineraries], nodes.astype(np.intp))
+        self._drive_s = np.minimum(metres.T / profile.speed_mps, UNREACHABLE_S).astype(float)
         """From where each vehicle comes free, and then from the end of each job (rows), to each job."""
         has_stayed = self._drive_s[: len(columns)]
         is_known = allowed & (view.vehicles.node[columns] == nodes[: len(columns)])[:, None]

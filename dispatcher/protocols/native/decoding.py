@@ -6,8 +6,8 @@ from typing import TypeVar
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from dispatcher.core import events
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model import events
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.errors import InputError, describe_invalid
 from dispatcher.names import require_id
 from dispatcher.protocols.base import parse_object

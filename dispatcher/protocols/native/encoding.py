@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from dispatcher.core.decisions import Assignment, JobStatus
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.decisions import Assignment, JobStatus
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.times import to_iso

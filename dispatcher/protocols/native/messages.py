@@ -14,8 +14,8 @@ from pydantic import (
     model_validator,
 )
 
-from dispatcher.core.decisions import JobState
-from dispatcher.core.events import Resolution, VehicleStatus
+from dispatcher.core.model.decisions import JobState
+from dispatcher.core.model.events import Resolution, VehicleStatus
 from dispatcher.names import topic_level
 from dispatcher.times import from_iso
 

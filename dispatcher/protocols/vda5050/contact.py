@@ -4,7 +4,7 @@ from dispatcher.protocols.vda5050.incoming import ENDED, Factsheet, State
 from dispatcher.protocols.vda5050.memory import Abilities, Mark
 from dispatcher.protocols.vda5050.outgoing import is_v3
 from dispatcher.protocols.vda5050.site import REQUIRED_BEFORE_V3, Site
-from dispatcher.protocols.vda5050.vehicle import Turn, Vehicle
+from dispatcher.protocols.vda5050.vehicle import Exchange, Vehicle
 
 _LONGEST_DELAY_S = 5
 _QUIET_RESENDS = 5
@@ -31,37 +31,41 @@ def is_late(vehicle: Vehicle, state: State, steady_s: float) -> bool:
     return False
 
 
-def ask_if_quiet(turn: Turn) -> None:
+def ask_if_quiet(exchange: Exchange) -> None:
     """States come at QoS 0, and the next may be 30 s away."""
-    vehicle, memory, resend_s = turn.vehicle, turn.memory, turn.site.vda.resend_s
-    silence_s, state = turn.site.settings.timeouts.silence_s, vehicle.state
+    vehicle, memory, resend_s = exchange.vehicle, exchange.memory, exchange.site.vda.resend_s
+    silence_s, state = exchange.site.settings.timeouts.silence_s, vehicle.state
     if vehicle.link_trouble or (state is not None and state.is_in_human_hands):
         return
-    if turn.has_passed(max(vehicle.heard_s, vehicle.met_s), silence_s):
+    if exchange.has_passed(max(vehicle.heard_s, vehicle.met_s), silence_s):
         return
     patience_s = min(_QUIET_RESENDS * resend_s, _QUIET_SHARE * silence_s)
     if memory.halt or vehicle.late_mark or (memory.order and not memory.order.is_acknowledged):
         quiet_s = patience_s = resend_s if memory.halt or vehicle.late_mark else 2 * resend_s
     else:
         quiet_s = patience_s if memory.order else _QUIET_SHARE * silence_s
-    is_quiet = state is None or turn.has_passed(max(vehicle.heard_s, vehicle.order_made_s), quiet_s)
-    if is_quiet and turn.has_passed(vehicle.asked_s, patience_s) and (state is None or state.is_automatic):
-        vehicle.asked_s = turn.steady_s
-        turn.send_instant("stateRequest")
+    is_quiet = state is None or exchange.has_passed(max(vehicle.heard_s, vehicle.order_made_s), quiet_s)
+    if (
+        is_quiet
+        and exchange.has_passed(vehicle.asked_s, patience_s)
+        and (state is None or state.is_automatic)
+    ):
+        vehicle.asked_s = exchange.steady_s
+        exchange.send_instant("stateRequest")
 
 
-def tidy(turn: Turn, state: State) -> None:
-    vehicle = turn.vehicle
-    if not state.is_automatic or turn.memory.halt is not None:
+def tidy(exchange: Exchange, state: State) -> None:
+    vehicle = exchange.vehicle
+    if not state.is_automatic or exchange.memory.halt is not None:
         return
     if not vehicle.has_been_asked_for_factsheet:
         vehicle.has_been_asked_for_factsheet = True
-        turn.send_instant("factsheetRequest")
+        exchange.send_instant("factsheetRequest")
     ended = sum(action.action_status in ENDED for action in state.instant_action_states)
-    is_due = turn.has_passed(vehicle.tidied_s, _QUIET_RESENDS * turn.site.vda.resend_s)
-    if ended >= _MOST_ENDED_INSTANT_ACTIONS and is_due and is_v3(turn.memory):
-        vehicle.tidied_s = turn.steady_s
-        turn.send_instant("clearInstantActions")
+    is_due = exchange.has_passed(vehicle.tidied_s, _QUIET_RESENDS * exchange.site.vda.resend_s)
+    if ended >= _MOST_ENDED_INSTANT_ACTIONS and is_due and is_v3(exchange.memory):
+        vehicle.tidied_s = exchange.steady_s
+        exchange.send_instant("clearInstantActions")
 
 
 def abilities_of(factsheet: Factsheet, site: Site) -> Abilities:

@@ -3,60 +3,60 @@
 from dispatcher.protocols.vda5050 import faults
 from dispatcher.protocols.vda5050.incoming import ENDED, UNDER_WAY, State
 from dispatcher.protocols.vda5050.memory import Cause, Goal, Halt, Order, Task
-from dispatcher.protocols.vda5050.vehicle import NEVER, Outcome, Turn
+from dispatcher.protocols.vda5050.vehicle import NEVER, Exchange, Outcome
 
 _MOST_SETBACKS = 2
 
 
-def begin_halt(turn: Turn, cause: Cause, why: str) -> None:
-    turn.memory.halt = Halt(turn.new_id(), cause, why)
-    turn.vehicle.halt_begun_s, turn.vehicle.halt_sent_s = turn.steady_s, NEVER
+def begin_halt(exchange: Exchange, cause: Cause, why: str) -> None:
+    exchange.memory.halt = Halt(exchange.new_id(), cause, why)
+    exchange.vehicle.halt_begun_s, exchange.vehicle.halt_sent_s = exchange.steady_s, NEVER
 
 
-def follow_halt(turn: Turn, state: State, halt: Halt) -> None:
+def follow_halt(exchange: Exchange, state: State, halt: Halt) -> None:
     """Only ever decided on a fresh state: a silent vehicle drives its whole base."""
-    order, vehicle = turn.memory.order, turn.vehicle
-    is_overdue = turn.has_passed(vehicle.halt_begun_s, turn.site.vda.cancel_s)
+    order, vehicle = exchange.memory.order, exchange.vehicle
+    is_overdue = exchange.has_passed(vehicle.halt_begun_s, exchange.site.vda.cancel_s)
     is_intact = order is not None and order.is_acknowledged and bool(state.node_states)
     is_ignored = is_intact and state.status_of(halt.action_id) in (None, "FAILED")
     if state.is_in_human_hands or (order is not None and order.is_taken and state.order_id != order.id):
         why = faults.breakdown(state) or "it has forgotten its order"
-        conclude(turn, state, *(("failed", halt.why) if halt.cause == "failed" else ("lost", why)))
-    elif is_overdue and is_ignored and order is not None and _is_still_wanted(turn, order, halt):
-        turn.memory.halt = None
-    elif _has_stopped(turn, state, halt, is_overdue):
-        conclude(turn, state, halt.cause, halt.why)
+        conclude(exchange, state, *(("failed", halt.why) if halt.cause == "failed" else ("lost", why)))
+    elif is_overdue and is_ignored and order is not None and _is_still_wanted(exchange, order, halt):
+        exchange.memory.halt = None
+    elif _has_stopped(exchange, state, halt, is_overdue):
+        conclude(exchange, state, halt.cause, halt.why)
         if is_ignored and order is not None and order.reached == order.base:
-            _delete_horizon(turn, state, order)
+            _delete_horizon(exchange, state, order)
     elif is_overdue:
         if not halt.is_overdue:
-            turn.log_setback(f"it has not carried out a cancel within {turn.site.vda.cancel_s:g} s")
-        halt.action_id, halt.is_overdue = turn.new_id(), True
-        vehicle.halt_begun_s = turn.steady_s
+            exchange.log_setback(f"it has not carried out a cancel within {exchange.site.vda.cancel_s:g} s")
+        halt.action_id, halt.is_overdue = exchange.new_id(), True
+        vehicle.halt_begun_s = exchange.steady_s
 
 
-def _is_still_wanted(turn: Turn, order: Order, halt: Halt) -> bool:
+def _is_still_wanted(exchange: Exchange, order: Order, halt: Halt) -> bool:
     """Once the load is picked, the order may as well run to its end."""
-    task = turn.memory.task
-    is_wanted = task is not None and task.is_picked and order.goal == turn.vehicle.goal
-    return is_wanted and halt.cause == "recalled" and not turn.vehicle.is_order_outdated
+    task = exchange.memory.task
+    is_wanted = task is not None and task.is_picked and order.goal == exchange.vehicle.goal
+    return is_wanted and halt.cause == "recalled" and not exchange.vehicle.is_order_outdated
 
 
-def _delete_horizon(turn: Turn, state: State, order: Order) -> None:
+def _delete_horizon(exchange: Exchange, state: State, order: Order) -> None:
     """The only way to free a vehicle that takes no cancel. Steering sends the update."""
     del order.steps[order.base + 1 :]
     order.goal, order.actions, order.first, order.last = Goal(), {}, order.base, order.base
-    turn.memory.order = order
-    turn.count_update(order, state)
+    exchange.memory.order = order
+    exchange.count_update(order, state)
 
 
-def _has_stopped(turn: Turn, state: State, halt: Halt, is_overdue: bool) -> bool:
-    order, vehicle, resend_s = turn.memory.order, turn.vehicle, turn.site.vda.resend_s
+def _has_stopped(exchange: Exchange, state: State, halt: Halt, is_overdue: bool) -> bool:
+    order, vehicle, resend_s = exchange.memory.order, exchange.vehicle, exchange.site.vda.resend_s
     status = state.status_of(halt.action_id)
     if (
         order is not None
         and not order.is_acknowledged
-        and not turn.has_passed(vehicle.order_sent_s, resend_s)
+        and not exchange.has_passed(vehicle.order_sent_s, resend_s)
     ):
         return False  # a copy of the order may be on its way
     if order is not None and not order.is_taken:
@@ -70,7 +70,7 @@ def _has_stopped(turn: Turn, state: State, halt: Halt, is_overdue: bool) -> bool
             return False
         # A pick that was just beginning can show FAILED and then run all the same.
         was_cut_short = halt.cause == "recalled" and picking == "FAILED" and order.reached >= pick.at
-        if was_cut_short and not halt.is_overdue and not turn.has_passed(vehicle.halt_begun_s, resend_s):
+        if was_cut_short and not halt.is_overdue and not exchange.has_passed(vehicle.halt_begun_s, resend_s):
             return False
     if state.has_base and status is None:
         return is_overdue and halt.is_overdue  # after a silence the cancel has yet to reach it
@@ -79,8 +79,8 @@ def _has_stopped(turn: Turn, state: State, halt: Halt, is_overdue: bool) -> bool
     return not state.node_states and (status is None or status in ENDED)
 
 
-def close(turn: Turn, state: State) -> None:
-    memory, order = turn.memory, turn.memory.order
+def close(exchange: Exchange, state: State) -> None:
+    memory, order = exchange.memory, exchange.memory.order
     # Leftovers are ignored only once a cancel has failed to clear them.
     is_cleared = not state.node_states or (memory.halt is not None and not state.is_in_human_hands)
     if is_cleared and (order is None or order.id == state.order_id):
@@ -93,38 +93,38 @@ def close(turn: Turn, state: State) -> None:
         else:
             memory.heading = None
         if order.goal.park is not None:
-            turn.vehicle.last_errand = (order.goal, turn.steady_s)
-    memory.order, memory.halt, turn.vehicle.is_order_outdated = None, None, False
+            exchange.vehicle.last_errand = (order.goal, exchange.steady_s)
+    memory.order, memory.halt, exchange.vehicle.is_order_outdated = None, None, False
 
 
-def conclude(turn: Turn, state: State, cause: Cause, why: str) -> None:
-    order, task = turn.memory.order, turn.memory.task
-    close(turn, state)
+def conclude(exchange: Exchange, state: State, cause: Cause, why: str) -> None:
+    order, task = exchange.memory.order, exchange.memory.task
+    close(exchange, state)
     if order is None:
         return
-    if cause in ("lost", "failed") and _may_be_late_cancel(turn, state, order):
+    if cause in ("lost", "failed") and _may_be_late_cancel(exchange, state, order):
         cause, why = "recalled", "a repeated cancel came late"
     if cause != "recalled":
-        turn.log_setback(why, order.goal.job)
+        exchange.log_setback(why, order.goal.job)
     if task is None or order.goal.job is None:
         return
     task.setbacks += cause != "recalled"
     if task.is_picked:
-        _conclude_loaded(turn, order, task, cause, why)
-    elif _may_have_picked(turn, state, order):
+        _conclude_loaded(exchange, order, task, cause, why)
+    elif _may_have_picked(exchange, state, order):
         hold(task, f"{why}, and may have the load")
     elif cause == "failed":
-        turn.end_job(Outcome("failed", task.job, why))
+        exchange.end_job(Outcome("failed", task.job, why))
     elif task.is_started and (cause == "lost" or task.setbacks > _MOST_SETBACKS):
         hold(task, why)
     elif not task.is_started and (cause == "refused" or task.setbacks > _MOST_SETBACKS):
-        turn.end_job(Outcome("declined", task.job, why))
+        exchange.end_job(Outcome("declined", task.job, why))
 
 
-def _may_be_late_cancel(turn: Turn, state: State, order: Order) -> bool:
+def _may_be_late_cancel(exchange: Exchange, state: State, order: Order) -> bool:
     """A 2.x cancel names no order, so a copy that was meant for the one before can end this one."""
-    order_id, sent_s = turn.vehicle.repeated_cancel or (order.id, NEVER)
-    is_recent = order_id != order.id and not turn.has_passed(sent_s, turn.site.vda.cancel_s)
+    order_id, sent_s = exchange.vehicle.repeated_cancel or (order.id, NEVER)
+    is_recent = order_id != order.id and not exchange.has_passed(sent_s, exchange.site.vda.cancel_s)
     is_shown = any(action.action_type == "cancelOrder" for action in state.action_states)
     return is_recent and is_shown and state.order_id == order.id and state.is_automatic
 
@@ -133,17 +133,17 @@ def hold(task: Task, why: str) -> None:
     task.failure, task.is_started = why, True
 
 
-def _conclude_loaded(turn: Turn, order: Order, task: Task, cause: Cause, why: str) -> None:
+def _conclude_loaded(exchange: Exchange, order: Order, task: Task, cause: Cause, why: str) -> None:
     """After a cancel of our own, a new order takes the load on. After anything else a person must look."""
     if cause in ("lost", "failed") or task.setbacks > _MOST_SETBACKS:
         hold(task, why)
-    elif (want := turn.vehicle.want) and want.job and want.job.id == task.job:
+    elif (want := exchange.vehicle.want) and want.job and want.job.id == task.job:
         pick = order.actions.get("pick")
         passed = order.steps[pick.at if pick else 0 : order.reached + 1]
-        task.stops_made = turn.site.stops_made(want.job, task.stops_made, passed)
+        task.stops_made = exchange.site.stops_made(want.job, task.stops_made, passed)
 
 
-def _may_have_picked(turn: Turn, state: State, order: Order) -> bool:
+def _may_have_picked(exchange: Exchange, state: State, order: Order) -> bool:
     pick = order.released("pick")
     if pick is None:
         return False
@@ -155,6 +155,6 @@ def _may_have_picked(turn: Turn, state: State, order: Order) -> bool:
         return False
     if state.order_id == order.id and state.last_node_id == order.steps[order.reached].node:
         return order.reached >= pick.at
-    place = turn.site.locate(state, turn.memory.heading)
+    place = exchange.site.locate(state, exchange.memory.heading)
     short_of_it = order.steps[order.reached : pick.at + bool(place and place.is_between)]
     return place is None or place.node not in [step.node for step in short_of_it]

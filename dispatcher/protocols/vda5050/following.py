@@ -3,36 +3,36 @@
 from dispatcher.protocols.vda5050 import ending, faults
 from dispatcher.protocols.vda5050.incoming import ENDED, State
 from dispatcher.protocols.vda5050.memory import Order, Role, Task
-from dispatcher.protocols.vda5050.vehicle import Outcome, Turn
+from dispatcher.protocols.vda5050.vehicle import Exchange, Outcome
 
 _STATES_TO_ANSWER = 5
 
 
-def follow(turn: Turn, state: State) -> None:
-    memory = turn.memory
-    _catch_latecomer(turn, state)
+def follow(exchange: Exchange, state: State) -> None:
+    memory = exchange.memory
+    _catch_latecomer(exchange, state)
     order = memory.order
     if order is not None and state.order_id == order.id:
         memory.withdrawn = None
         _note_progress(order, state)
         if memory.task and order.goal.job:
-            _follow_task(turn, state, order, memory.task)
+            _follow_task(exchange, state, order, memory.task)
     if memory.halt is not None:
-        ending.follow_halt(turn, state, memory.halt)
+        ending.follow_halt(exchange, state, memory.halt)
     elif memory.order is not None:
-        _check_order(turn, state, memory.order)
+        _check_order(exchange, state, memory.order)
 
 
-def _catch_latecomer(turn: Turn, state: State) -> None:
+def _catch_latecomer(exchange: Exchange, state: State) -> None:
     """The vehicle has taken an order after all that was given up for lost."""
-    memory, late = turn.memory, turn.memory.withdrawn
+    memory, late = exchange.memory, exchange.memory.withdrawn
     if late is None or state.order_id != late.id:
         return
     memory.order, memory.withdrawn, memory.halt = late, None, None
     if late.goal.job and (memory.task is None or memory.task.job != late.goal.job):
         memory.task = Task(late.goal.job)
-    if late.goal != turn.vehicle.goal:
-        ending.begin_halt(turn, "recalled", "it took an order that had been withdrawn")
+    if late.goal != exchange.vehicle.goal:
+        ending.begin_halt(exchange, "recalled", "it took an order that had been withdrawn")
 
 
 def _note_progress(order: Order, state: State) -> None:
@@ -49,9 +49,9 @@ def _note_progress(order: Order, state: State) -> None:
         order.reached = index
 
 
-def _follow_task(turn: Turn, state: State, order: Order, task: Task) -> None:
+def _follow_task(exchange: Exchange, state: State, order: Order, task: Task) -> None:
     """Results are noted when first seen, since a later order or a reboot wipes them."""
-    pick, drop, halt = order.released("pick"), order.released("drop"), turn.memory.halt
+    pick, drop, halt = order.released("pick"), order.released("drop"), exchange.memory.halt
     picking = pick and state.status_of(pick.id)
     is_dropped = drop is not None and state.status_of(drop.id) == "FINISHED"
     has_failed = picking == "FAILED" or (halt is not None and halt.cause == "failed")
@@ -59,31 +59,31 @@ def _follow_task(turn: Turn, state: State, order: Order, task: Task) -> None:
     # While a cancel is on its way, only a finished pick makes it too late.
     has_arrived = pick is not None and order.reached >= pick.at and order.is_acknowledged and halt is None
     if not task.is_started and (task.is_picked or (has_arrived and state.is_automatic)):
-        task.is_started = turn.has_just_started = True
+        task.is_started = exchange.has_just_started = True
     if is_dropped and task.is_picked and not state.has_base:
-        turn.end_job(Outcome("done", task.job))
-        ending.close(turn, state)
+        exchange.end_job(Outcome("done", task.job))
+        ending.close(exchange, state)
 
 
-def _check_order(turn: Turn, state: State, order: Order) -> None:
+def _check_order(exchange: Exchange, state: State, order: Order) -> None:
     if state.is_in_human_hands:
-        ending.conclude(turn, state, "lost", faults.breakdown(state) or "")
+        ending.conclude(exchange, state, "lost", faults.breakdown(state) or "")
     elif order.is_taken and state.order_id != order.id:
-        ending.conclude(turn, state, "lost", "it has forgotten its order")
+        ending.conclude(exchange, state, "lost", "it has forgotten its order")
     elif failure := _failed_action(state, order):
         role, why = failure
         is_reached = order.reached >= order.actions[role].at
         ending.begin_halt(
-            turn, "failed" if is_reached else "lost", why if is_reached else "it dropped its order"
+            exchange, "failed" if is_reached else "lost", why if is_reached else "it dropped its order"
         )
     elif not order.is_acknowledged:
-        _check_unanswered(turn, state, order)
+        _check_unanswered(exchange, state, order)
     elif _has_run_out(state, order):
-        _check_end(turn, state, order)
+        _check_end(exchange, state, order)
     elif error := faults.obstruction(state, order):
-        ending.begin_halt(turn, "refused", f"it cannot go on: {error}")
-    if turn.memory.halt is not None:
-        ending.follow_halt(turn, state, turn.memory.halt)
+        ending.begin_halt(exchange, "refused", f"it cannot go on: {error}")
+    if exchange.memory.halt is not None:
+        ending.follow_halt(exchange, state, exchange.memory.halt)
 
 
 def _failed_action(state: State, order: Order) -> tuple[Role, str] | None:
@@ -94,8 +94,8 @@ def _failed_action(state: State, order: Order) -> tuple[Role, str] | None:
     return None
 
 
-def _check_unanswered(turn: Turn, state: State, order: Order) -> None:
-    vehicle, accept_s = turn.vehicle, turn.site.settings.timeouts.accept_s
+def _check_unanswered(exchange: Exchange, state: State, order: Order) -> None:
+    vehicle, accept_s = exchange.vehicle, exchange.site.settings.timeouts.accept_s
     error = faults.rejection(state, order)
     vehicle.unanswering_states += 1
     # A vehicle on its way may just have been out of radio range, so it gets the update a few times more.
@@ -104,16 +104,16 @@ def _check_unanswered(turn: Turn, state: State, order: Order) -> None:
     )
     if order.is_taken and (faults.blockage(state) or faults.breakdown(state)):
         # Some vehicles refuse every update while they are stopped; it is sent again afterwards.
-        order.errors_before, vehicle.order_made_s = faults.fingerprints(state), turn.steady_s
+        order.errors_before, vehicle.order_made_s = faults.fingerprints(state), exchange.steady_s
     elif error is not None:
         why = f"it rejected the order: {error}"
         is_copy_about = vehicle.order_copies != 1 and order.released("pick") is not None
         if order.is_taken or is_copy_about:
-            ending.begin_halt(turn, "refused", why)
+            ending.begin_halt(exchange, "refused", why)
         else:
-            ending.conclude(turn, state, "refused", why)
-    elif turn.has_passed(vehicle.order_made_s, accept_s) and had_its_chance:
-        ending.begin_halt(turn, "refused", f"it did not answer the order within {accept_s:g} s")
+            ending.conclude(exchange, state, "refused", why)
+    elif exchange.has_passed(vehicle.order_made_s, accept_s) and had_its_chance:
+        ending.begin_halt(exchange, "refused", f"it did not answer the order within {accept_s:g} s")
 
 
 def _has_run_out(state: State, order: Order) -> bool:
@@ -121,12 +121,12 @@ def _has_run_out(state: State, order: Order) -> bool:
     return not state.node_states and all(status is None or status in ENDED for status in statuses)
 
 
-def _check_end(turn: Turn, state: State, order: Order) -> None:
+def _check_end(exchange: Exchange, state: State, order: Order) -> None:
     """An idle vehicle has not always arrived: a cancel or a spell in manual mode leaves the same state."""
     is_at_base_end = order.reached == order.base
     if is_at_base_end and order.base < len(order.steps) - 1 and not order.has_shown_horizon:
         return
     if order.goal.job is None and is_at_base_end:
-        ending.close(turn, state)
+        ending.close(exchange, state)
     else:
-        ending.conclude(turn, state, "lost", "it dropped its order")
+        ending.conclude(exchange, state, "lost", "it dropped its order")

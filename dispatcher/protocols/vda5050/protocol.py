@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from zlib import crc32
 
-from dispatcher.core.decisions import Assignment
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model.decisions import Assignment
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError, quoted
 from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
@@ -16,7 +16,7 @@ from dispatcher.protocols.vda5050.reporting import report
 from dispatcher.protocols.vda5050.site import Site
 from dispatcher.protocols.vda5050.steering import steer
 from dispatcher.protocols.vda5050.topics import Address
-from dispatcher.protocols.vda5050.vehicle import NEVER, Turn, Vehicle
+from dispatcher.protocols.vda5050.vehicle import NEVER, Exchange, Vehicle
 from dispatcher.settings.site import Settings
 
 _KEY_PREFIX = "vda5050/"
@@ -64,7 +64,7 @@ class Vda5050Protocol:
             self._assignments[assignment.vehicle] = assignment
         else:
             vehicle.want, vehicle.unplug_begun_s = assignment, None
-            self._act(self._turn(vehicle, now_s, reaction))
+            self._act(self._exchange(vehicle, now_s, reaction))
         return reaction
 
     def resume(self, assignments: Iterable[Assignment], now_s: float) -> Reaction:
@@ -78,7 +78,7 @@ class Vda5050Protocol:
             vehicle.asked_s, vehicle.order_copies = NEVER, 0
             if vehicle.memory.order is not None and not vehicle.memory.order.is_acknowledged:
                 vehicle.order_sent_s = steady_s
-            contact.ask_if_quiet(self._turn(vehicle, now_s, reaction))
+            contact.ask_if_quiet(self._exchange(vehicle, now_s, reaction))
         return reaction
 
     def tick(self, now_s: float) -> Reaction:
@@ -89,11 +89,14 @@ class Vda5050Protocol:
                 del self._vehicles[serial]
                 self._touched.add(serial)
             elif quiet_s < timeouts.silence_s:
-                turn, sent = Turn(self._site, vehicle, now_s, steady_s, reaction), len(reaction.messages)
+                exchange, sent = (
+                    Exchange(self._site, vehicle, now_s, steady_s, reaction),
+                    len(reaction.messages),
+                )
                 if known.order or known.halt or vehicle.goal != Goal():
-                    self._act(turn, only_if_steered=True)
-                contact.ask_if_quiet(turn)
-                if len(reaction.messages) > sent or turn.outcome:
+                    self._act(exchange, only_if_steered=True)
+                contact.ask_if_quiet(exchange)
+                if len(reaction.messages) > sent or exchange.outcome:
                     self._touched.add(serial)
         return reaction
 
@@ -109,23 +112,23 @@ class Vda5050Protocol:
         self._touched.clear()
         return changes
 
-    def _turn(self, vehicle: Vehicle, now_s: float, reaction: Reaction) -> Turn:
+    def _exchange(self, vehicle: Vehicle, now_s: float, reaction: Reaction) -> Exchange:
         self._touched.add(vehicle.memory.address.serial)
-        return Turn(self._site, vehicle, now_s, self._steady_s(), reaction)
+        return Exchange(self._site, vehicle, now_s, self._steady_s(), reaction)
 
     def _is_live(self, vehicle: Vehicle) -> bool:
         silence_s = self._site.settings.timeouts.silence_s
         return vehicle.state is not None and self._steady_s() - vehicle.heard_s < silence_s
 
-    def _act(self, turn: Turn, *, only_if_steered: bool = False) -> None:
+    def _act(self, exchange: Exchange, *, only_if_steered: bool = False) -> None:
         """Between states. A vehicle that is not live is sent no order, and nothing is said in its name."""
-        vehicle, sent = turn.vehicle, len(turn.reaction.messages)
+        vehicle, sent = exchange.vehicle, len(exchange.reaction.messages)
         _drop_disowned_task(vehicle)
         if vehicle.state is not None and self._is_live(vehicle):
             if vehicle.link_trouble is None:
-                steer(turn, vehicle.state)
-            if not only_if_steered or len(turn.reaction.messages) > sent or turn.outcome:
-                report(turn, vehicle.state, is_fresh=False)
+                steer(exchange, vehicle.state)
+            if not only_if_steered or len(exchange.reaction.messages) > sent or exchange.outcome:
+                report(exchange, vehicle.state, is_fresh=False)
 
     def _meet(self, address: Address, version: str, now_s: float) -> Vehicle:
         serial, most = address.serial, self._site.settings.limits.vehicles
@@ -149,26 +152,30 @@ class Vda5050Protocol:
                 )
             known.address, known.version, known.abilities, known.wants_old_key = address, version, None, False
             vehicle.mark, vehicle.has_been_asked_for_factsheet = None, False
-        turn = self._turn(vehicle, now_s, reaction)
-        if contact.is_late(vehicle, state, turn.steady_s):
+        exchange = self._exchange(vehicle, now_s, reaction)
+        if contact.is_late(vehicle, state, exchange.steady_s):
             return
-        known.version, vehicle.state, vehicle.heard_s = state.version or known.version, state, turn.steady_s
+        known.version, vehicle.state, vehicle.heard_s = (
+            state.version or known.version,
+            state,
+            exchange.steady_s,
+        )
         vehicle.link_trouble = None  # not every vehicle announces ONLINE again after the broker's restart
         if not faults.blockage(state):
             vehicle.blocked_since_s = None
         elif vehicle.blocked_since_s is None:
-            vehicle.blocked_since_s = turn.steady_s
+            vehicle.blocked_since_s = exchange.steady_s
         if not known.wants_old_key and faults.finds_instant_actions_malformed(state):
             known.wants_old_key, vehicle.halt_sent_s, vehicle.unplug_sent_s = True, NEVER, NEVER
         _drop_disowned_task(vehicle)
-        follow(turn, state)
+        follow(exchange, state)
         if state.is_in_human_hands:
             known.heading = None
         if known.order is None or not known.order.is_taken:
             vehicle.place = self._site.locate(state, known.heading)
-        contact.tidy(turn, state)
-        steer(turn, state)
-        report(turn, state, is_fresh=True)
+        contact.tidy(exchange, state)
+        steer(exchange, state)
+        report(exchange, state, is_fresh=True)
 
     def _take_connection(
         self, address: Address, connection: Connection, retained: bool, now_s: float, reaction: Reaction
@@ -181,17 +188,17 @@ class Vda5050Protocol:
         vehicle = self._meet(address, version, now_s)
         if address != vehicle.memory.address or (retained and self._is_live(vehicle)):
             return
-        turn = self._turn(vehicle, now_s, reaction)
+        exchange = self._exchange(vehicle, now_s, reaction)
         if not is_online:
             vehicle.link_trouble = f"its connection is {quoted(connection.connection_state)}"
-            self._act(turn)
+            self._act(exchange)
             return
         if not retained:
             vehicle.mark = None
         if vehicle.link_trouble is not None or not self._is_live(vehicle):
             vehicle.state = vehicle.link_trouble = None
-            vehicle.met_s = turn.steady_s
-            contact.ask_if_quiet(turn)
+            vehicle.met_s = exchange.steady_s
+            contact.ask_if_quiet(exchange)
 
     def _take_factsheet(
         self, address: Address, factsheet: Factsheet, now_s: float, reaction: Reaction
@@ -200,7 +207,7 @@ class Vda5050Protocol:
         if address == vehicle.memory.address:
             vehicle.memory.abilities = contact.abilities_of(factsheet, self._site)
             vehicle.has_been_asked_for_factsheet = True
-            self._act(self._turn(vehicle, now_s, reaction))
+            self._act(self._exchange(vehicle, now_s, reaction))
 
 
 def _drop_disowned_task(vehicle: Vehicle) -> None:

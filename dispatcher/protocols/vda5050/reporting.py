@@ -1,45 +1,45 @@
 """Puts a vehicle's situation in the engine's terms."""
 
-from dispatcher.core.events import VehicleReported, VehicleStatus
+from dispatcher.core.model.events import VehicleReported, VehicleStatus
 from dispatcher.errors import quoted
 from dispatcher.protocols.vda5050 import faults
 from dispatcher.protocols.vda5050.incoming import State
 from dispatcher.protocols.vda5050.memory import Goal
-from dispatcher.protocols.vda5050.vehicle import Turn
+from dispatcher.protocols.vda5050.vehicle import Exchange
 
 
-def report(turn: Turn, state: State, *, is_fresh: bool) -> None:
+def report(exchange: Exchange, state: State, *, is_fresh: bool) -> None:
     """Any report is a sign of life to the engine, so without a new state only news is reported."""
-    vehicle, now = turn.vehicle, _situation(turn, state)
-    task, outcome = turn.memory.task, turn.outcome
-    started = task.job if task else outcome.job if outcome and turn.was_assigned == outcome.job else None
-    if turn.has_just_started and started is not None and now.status != "working":
+    vehicle, now = exchange.vehicle, _situation(exchange, state)
+    task, outcome = exchange.memory.task, exchange.outcome
+    started = task.job if task else outcome.job if outcome and exchange.was_assigned == outcome.job else None
+    if exchange.has_just_started and started is not None and now.status != "working":
         # Only `working` tells the engine that the pickup was reached, and that a cancel came too late.
         arrival = now._replace(status="working", job=started, committed=True, reason=None)
-        turn.reaction.reports.append(arrival._replace(done=None, declined=None, failed=None))
+        exchange.reaction.reports.append(arrival._replace(done=None, declined=None, failed=None))
     if is_fresh or vehicle.reported is None or _gist(now) != _gist(vehicle.reported):
         vehicle.reported = now
-        turn.reaction.reports.append(now)
+        exchange.reaction.reports.append(now)
 
 
 def _gist(report: VehicleReported) -> tuple[object, ...]:
     return report.job, report.committed, report.declined, report.failed, report.reason, report.capacity_kg
 
 
-def _situation(turn: Turn, state: State) -> VehicleReported:
-    memory, task, outcome = turn.memory, turn.memory.task, turn.outcome
-    status, job, reason = _activity(turn, state)
-    position, stated = state.position, turn.site.stated(memory)
+def _situation(exchange: Exchange, state: State) -> VehicleReported:
+    memory, task, outcome = exchange.memory, exchange.memory.task, exchange.outcome
+    status, job, reason = _activity(exchange, state)
+    position, stated = state.position, exchange.site.stated(memory)
     x, y = (position.x, position.y) if position and position.localized is not False else (None, None)
     percent = state.battery.percent if state.battery else None
     ended = {outcome.kind: outcome.job} if outcome else {}
     if outcome and outcome.kind == "failed":
         status = "idle"  # with any other the engine would take the load to be on board
     return VehicleReported(
-        turn.now_s,
+        exchange.now_s,
         memory.address.serial,
         status,
-        node=_turning_node(turn),
+        node=_turning_node(exchange),
         x=None if y is None else x,
         y=None if x is None else y,
         map_id=(position and position.map_id) or None,
@@ -47,7 +47,7 @@ def _situation(turn: Turn, state: State) -> VehicleReported:
         done=ended.get("done"),
         declined=ended.get("declined"),
         failed=task.job if task and task.failure else ended.get("failed"),
-        committed=turn.vehicle.is_committed,
+        committed=exchange.vehicle.is_committed,
         commits=True,
         battery_pct=None if percent is None else min(100.0, max(0.0, percent)),
         charging=state.is_charging,
@@ -57,24 +57,24 @@ def _situation(turn: Turn, state: State) -> VehicleReported:
     )
 
 
-def _activity(turn: Turn, state: State) -> tuple[VehicleStatus, str | None, str | None]:
-    vehicle, task, order = turn.vehicle, turn.memory.task, turn.memory.order
+def _activity(exchange: Exchange, state: State) -> tuple[VehicleStatus, str | None, str | None]:
+    vehicle, task, order = exchange.vehicle, exchange.memory.task, exchange.memory.order
     if task is not None and task.failure is not None:
         return "unavailable", task.job, task.failure
-    hindrance = _hindrance(turn, state)
+    why = _why_unavailable(exchange, state)
     if task is not None and vehicle.is_committed:
-        return "unavailable" if hindrance else "working" if task.is_started else "moving", task.job, hindrance
-    if hindrance is not None:
-        return "unavailable", None, hindrance
+        return ("unavailable" if why else "working" if task.is_started else "moving", task.job, why)
+    if why is not None:
+        return "unavailable", None, why
     if order is None:
         return "idle", None, None
     # A vehicle that drives its base to the end, to begin a new order there, is on its way too.
-    is_on_its_way = order.is_taken and turn.memory.halt is None and order.goal in (vehicle.goal, Goal())
+    is_on_its_way = order.is_taken and exchange.memory.halt is None and order.goal in (vehicle.goal, Goal())
     return "moving", vehicle.goal.job if is_on_its_way else None, None
 
 
-def _hindrance(turn: Turn, state: State) -> str | None:
-    vehicle, halt, task = turn.vehicle, turn.memory.halt, turn.memory.task
+def _why_unavailable(exchange: Exchange, state: State) -> str | None:
+    vehicle, halt, task = exchange.vehicle, exchange.memory.halt, exchange.memory.task
     if vehicle.link_trouble is not None:
         return vehicle.link_trouble
     if halt is not None and halt.is_overdue:
@@ -83,23 +83,25 @@ def _hindrance(turn: Turn, state: State) -> str | None:
         return None  # the cancel will settle it in a moment, so no person is called
     if why := faults.breakdown(state):
         return why
-    patience_s = turn.site.vda.blocked_s if turn.memory.order else 0
-    if vehicle.blocked_since_s is not None and turn.has_passed(vehicle.blocked_since_s, patience_s):
+    patience_s = exchange.site.vda.blocked_s if exchange.memory.order else 0
+    if vehicle.blocked_since_s is not None and exchange.has_passed(vehicle.blocked_since_s, patience_s):
         return faults.blockage(state)
     if vehicle.is_busy_otherwise(state) and halt is None:
         return f"it runs the order {quoted(state.order_id)}, which is not its assignment"
     if state.loads and not vehicle.is_committed:
         return "it carries a load that belongs to no job"
-    if vehicle.place is None and turn.memory.order is None:
+    if vehicle.place is None and exchange.memory.order is None:
         on_map = f" {quoted(state.position.map_id)}" if state.position and state.position.map_id else ""
         return f"its position is unknown, or off the layout's roads on the map{on_map}"
     return None
 
 
-def _turning_node(turn: Turn) -> str | None:
+def _turning_node(exchange: Exchange) -> str | None:
     """While it can be redirected, the end of its base: it can turn no sooner."""
-    order, place = turn.memory.order, turn.vehicle.place
+    order, place = exchange.memory.order, exchange.vehicle.place
     if order is None or not order.is_taken:
         return place.node if place else None
-    index = order.base if order.can_turn and turn.memory.halt is None else min(order.reached + 1, order.base)
-    return order.steps[index].node if turn.site.node(order.steps[index].node) else None
+    index = (
+        order.base if order.can_turn and exchange.memory.halt is None else min(order.reached + 1, order.base)
+    )
+    return order.steps[index].node if exchange.site.node(order.steps[index].node) else None

@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from dispatcher.core.build import Build, build_of
-from dispatcher.core.decisions import Assignment
-from dispatcher.core.itinerary import Itinerary
-from dispatcher.core.specs import JobSpec, VehicleSpec
+from dispatcher.core.model.decisions import Assignment
+from dispatcher.core.model.itinerary import Itinerary
+from dispatcher.core.model.profile import VehicleProfile, profile_of
+from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.model import Node
 from dispatcher.layout.roads import Roads, Route, Router
@@ -57,9 +57,9 @@ class Site:
         vehicle_type = listed.vehicle_type or next((name for name in names if name in self._types), None)
         return VehicleSpec(serial, capacity_kg=min(limits_kg, default=None), vehicle_type=vehicle_type)
 
-    def _build(self, memory: Memory) -> Build:
+    def _build(self, memory: Memory) -> VehicleProfile:
         listed = self._listed.get(memory.address.serial)
-        return build_of(self.stated(memory), listed, self.settings.vehicles, self._router)
+        return profile_of(self.stated(memory), listed, self.settings.vehicles, self._router)
 
     def node(self, node_id: str) -> Node | None:
         index = self.layout.node_index.get(node_id)
@@ -118,20 +118,20 @@ class Site:
 
     def way(self, memory: Memory, state: State, start: str, want: Assignment) -> Way | None:
         """Planned anew, since the vehicle may have gone on since the assignment was made."""
-        build, node = self._build(memory), self.layout.node_index.get(start)
+        profile, node = self._build(memory), self.layout.node_index.get(start)
         if node is None:
             return None
         if want.job is None:
-            route = build.empty_roads.route(node, self.layout.target(want.park or "") or ())
-            return Way(self._steps(route, build.empty_roads, state)) if route else None
+            route = profile.empty_roads.route(node, self.layout.target(want.park or "") or ())
+            return Way(self._steps(route, profile.empty_roads, state)) if route else None
         itinerary = Itinerary(want.job, self.layout)
         if memory.task and memory.task.job == want.job.id and memory.task.is_picked:
-            return self._loaded_way(build.loaded_roads, state, node, itinerary, memory.task.stops_made)
-        routes = itinerary.routes(node, build.empty_roads, build.loaded_roads)
+            return self._loaded_way(profile.loaded_roads, state, node, itinerary, memory.task.stops_made)
+        routes = itinerary.routes(node, profile.empty_roads, profile.loaded_roads)
         if routes is None:
             return None
-        approach = self._steps(routes[0], build.empty_roads, state)
-        return Way(approach + self._steps(routes[1], build.loaded_roads, state), len(approach))
+        approach = self._steps(routes[0], profile.empty_roads, state)
+        return Way(approach + self._steps(routes[1], profile.loaded_roads, state), len(approach))
 
     def _loaded_way(
         self, roads: Roads, state: State, node: int, itinerary: Itinerary, made: int

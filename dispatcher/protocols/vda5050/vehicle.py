@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from dispatcher.core.decisions import Assignment, Notice
-from dispatcher.core.events import VehicleReported
+from dispatcher.core.model.decisions import Assignment, Notice
+from dispatcher.core.model.events import VehicleReported
 from dispatcher.protocols.base import Reaction
 from dispatcher.protocols.vda5050 import faults, outgoing
 from dispatcher.protocols.vda5050.incoming import UNDER_WAY, State
@@ -83,7 +83,7 @@ class Vehicle:
 
 
 @dataclass(slots=True)
-class Turn:
+class Exchange:
     """One call of the protocol, as it concerns one vehicle."""
 
     site: Site

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dispatcher.core.distributions import Floats
+from dispatcher.core.estimates.distributions import Floats
 from dispatcher.layout.drawing import draw_layout
 from dispatcher.layout.model import Layout
-from dispatcher.simulation.outcome import Outcome
 from dispatcher.simulation.report.charts import Axis, Series, axis_from_zero, line_chart
-from dispatcher.simulation.results import Result
-from dispatcher.simulation.study import Variant
+from dispatcher.simulation.studies.results import Result
+from dispatcher.simulation.studies.study import Variant
+from dispatcher.simulation.worlds.outcome import Outcome
 
 Colours = Mapping[str, str]
 

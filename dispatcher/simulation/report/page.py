@@ -8,9 +8,9 @@ from dispatcher.layout.drawing import PALETTE
 from dispatcher.layout.model import Layout
 from dispatcher.simulation.report import figures
 from dispatcher.simulation.report.charts import text
-from dispatcher.simulation.results import Result, left_over_warnings, results_of
-from dispatcher.simulation.study import Variant
-from dispatcher.simulation.tables import TextTable, tables_of
+from dispatcher.simulation.studies.results import Result, left_over_warnings, results_of
+from dispatcher.simulation.studies.study import Variant
+from dispatcher.simulation.studies.summary import TextTable, tables_of
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #111827; background: #fff; max-width: 960px;

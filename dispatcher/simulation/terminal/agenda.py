@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from itertools import count
 
-from dispatcher.core.events import CraneReported, VehicleReported
+from dispatcher.core.model.events import CraneReported, VehicleReported
 
 
 class Agenda:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from dispatcher.core.events import CraneReported
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.events import CraneReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.settings.dss import CraneSettings
 from dispatcher.simulation.terminal.agenda import Agenda
-from dispatcher.simulation.terminal.chance import Chance
+from dispatcher.simulation.terminal.draws import WorldDraws
 
 
 @dataclass(eq=False)
@@ -28,10 +28,10 @@ class Crane:
     """Serves its calls in order. A quay crane has its whole work list from the start."""
 
     def __init__(
-        self, name: str, settings: CraneSettings, agenda: Agenda, chance: Chance, speaks: bool
+        self, name: str, settings: CraneSettings, agenda: Agenda, draws: WorldDraws, speaks: bool
     ) -> None:
         self.name, self.settings = name, settings
-        self._agenda, self._chance, self._speaks = agenda, chance, speaks
+        self._agenda, self._draws, self._speaks = agenda, draws, speaks
         self.calls: list[Call] = []
         self.waits_s: dict[str, float] = {}
         """For the vehicle of each box served."""
@@ -73,7 +73,7 @@ class Crane:
             then()
             return
         self._say(call, stages[0])
-        time_s = self._chance.stage_s[call.job.id, self.settings.kind, stages[0]]
+        time_s = self._draws.stage_s[call.job.id, self.settings.kind, stages[0]]
         self._agenda.after(time_s, partial(self._work, call, stages[1:], then))
 
     def _wait(self) -> None:

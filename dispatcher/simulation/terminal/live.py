@@ -6,12 +6,12 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from dispatcher.core.events import CraneReported, VehicleReported
+from dispatcher.core.model.events import CraneReported, VehicleReported
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.protocols.native.messages import AssignmentMessage
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.simulation.live import Pace
+from dispatcher.simulation.live.player import Pace
 from dispatcher.simulation.terminal.scenario import TerminalScenario
 from dispatcher.simulation.terminal.world import Terminal
 

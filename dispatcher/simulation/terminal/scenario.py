@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 
-from dispatcher.core.decisions import Assignment, Decision
 from dispatcher.core.engine import Engine
-from dispatcher.core.events import JobSubmitted
+from dispatcher.core.model.decisions import Assignment, Decision
+from dispatcher.core.model.events import JobSubmitted
 from dispatcher.core.policy import Policy
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.outcome import Outcome, Tally
-from dispatcher.simulation.scenario import Design, ScenarioSource
+from dispatcher.simulation.studies.scenario import Design, ScenarioSource
 from dispatcher.simulation.terminal import site
 from dispatcher.simulation.terminal.keys import TerminalKeys
 from dispatcher.simulation.terminal.world import Terminal
-from dispatcher.simulation.world import Progress
+from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
+from dispatcher.simulation.worlds.world import Progress
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Run:
         settings = scenario.settings.model_copy(update={"seed": scenario.settings.seed + seed})
         self.world, self.policy = Terminal(scenario.keys, scenario.layout, vehicles, seed), policy
         self.engine = Engine(Router(scenario.layout), settings)
-        self._tally = Tally(self.engine)
-        self.world.drove_empty = self._tally.drove_empty
+        self._counter = OutcomeCounter(self.engine)
+        self.world.drove_empty = self._counter.drove_empty
 
     def finish(self, progress: Progress | None = None) -> Outcome:
         """Ends when nothing moves, whether or not boxes are left."""
@@ -59,7 +59,7 @@ class Run:
                 if progress:
                     progress(len(world.done) / len(world.jobs))
             if agenda.next_s == float("inf"):
-                return self._tally.outcome(world.crane_delay_s_per_job)
+                return self._counter.outcome(world.crane_delay_s_per_job)
             agenda.run_until(agenda.next_s)
 
     def _hear_reports(self) -> None:
@@ -69,7 +69,7 @@ class Run:
 
     def _carry_out(self, decisions: list[Decision]) -> None:
         if decisions:
-            self._tally.hear(self.world.agenda.now_s, decisions)
+            self._counter.hear(self.world.agenda.now_s, decisions)
             for decision in decisions:
                 if isinstance(decision, Assignment):
                     self.world.agvs[decision.vehicle].follow(decision.job.id if decision.job else None)

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dispatcher.core.distributions import distribution_of
-from dispatcher.core.specs import JobSpec, SequenceSlot, VehicleSpec
+from dispatcher.core.estimates.distributions import distribution_of
+from dispatcher.core.model.specs import JobSpec, SequenceSlot, VehicleSpec
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.settings.dss import CraneSettings
 from dispatcher.settings.durations import UniformTime

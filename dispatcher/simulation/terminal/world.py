@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from dispatcher.core.events import CraneReported, VehicleReported, VehicleStatus
-from dispatcher.core.specs import JobSpec
+from dispatcher.core.model.events import CraneReported, VehicleReported, VehicleStatus
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Roads, Router
 from dispatcher.simulation.terminal import site
 from dispatcher.simulation.terminal.agenda import Agenda
-from dispatcher.simulation.terminal.chance import Chance
 from dispatcher.simulation.terminal.crane import Call, Crane
+from dispatcher.simulation.terminal.draws import WorldDraws
 from dispatcher.simulation.terminal.driving import passing_times_s
 from dispatcher.simulation.terminal.keys import TerminalKeys
 
@@ -34,9 +34,9 @@ class Terminal:
         self.agenda = agenda = Agenda(start_s)
         random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_WORLD_STREAM,)))
         self.jobs = {job.id: job for job in site.jobs_of(keys, random, start_s, prefix)}
-        self.chance = Chance(keys, list(self.jobs.values()), random)
+        self.draws = WorldDraws(keys, list(self.jobs.values()), random)
         self.cranes = {
-            name: Crane(name, settings, agenda, self.chance, keys.reports == "all")
+            name: Crane(name, settings, agenda, self.draws, keys.reports == "all")
             for name, settings in site.cranes_of(keys).items()
         }
         for job in self.jobs.values():
@@ -122,7 +122,7 @@ class Agv:
         route = terminal.roads.route(node, terminal.layout.target(place) or ()) if place else None
         self._way = route.nodes if route else (node,)
         nodes = [terminal.layout.nodes[index] for index in self._way]
-        slowdown = terminal.chance.slowdown[self.job.id][self.status == "working"] if self.job else 1.0
+        slowdown = terminal.draws.slowdown[self.job.id][self.status == "working"] if self.job else 1.0
         times_s = passing_times_s(nodes, terminal.keys.speed_mps, terminal.keys.motion)
         self._passing_s = passing_s = [leaves_s + slowdown * time_s for time_s in times_s]
         self._agenda.after(passing_s[-1] - now_s, lambda: then() if self._passing_s is passing_s else None)

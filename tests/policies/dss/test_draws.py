@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dispatcher.core.events import CraneReported
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model.events import CraneReported
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.policies.dss.sampling import weights_of
 from dispatcher.policies.dss.stops import Cranes
 from dispatcher.policies.dss.times import Dice, MeanDice, Times

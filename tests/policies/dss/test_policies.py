@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from dispatcher.core.specs import SequenceSlot
+from dispatcher.core.model.specs import SequenceSlot
 from dispatcher.policies.registry import make_policy
 from tests.support.street import StreetSite
 

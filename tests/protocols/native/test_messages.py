@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispatcher.core.decisions import Assignment, JobStatus
-from dispatcher.core.specs import JobSpec, SequenceSlot
+from dispatcher.core.model.decisions import Assignment, JobStatus
+from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.errors import InputError
 from dispatcher.protocols.native import encoding, messages
 from dispatcher.protocols.native.decoding import decode

@@ -6,11 +6,11 @@ import json
 from collections import deque
 from itertools import count
 
-from dispatcher.core import events
-from dispatcher.core.decisions import Assignment, JobStatus, Notice
 from dispatcher.core.engine import Engine
-from dispatcher.core.specs import JobSpec
-from dispatcher.files.layouts import read_layout
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import Assignment, JobStatus, Notice
+from dispatcher.core.model.specs import JobSpec
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.protocols.vda5050.protocol import Vda5050Protocol
@@ -147,8 +147,8 @@ class Hall:
     def job(self, job):
         return self.engine.fleet.jobs[job]
 
-    def hindrance(self, serial):
-        return self.engine.fleet.vehicles[serial].hindrance()
+    def why_unavailable(self, serial):
+        return self.engine.fleet.vehicles[serial].why_unavailable()
 
     def changes(self, job):
         statuses = [each for each in self.decisions if isinstance(each, JobStatus) and each.job == job]

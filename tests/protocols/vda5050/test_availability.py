@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.layout.model import Edge, Layout, Node
 from tests.protocols.vda5050.hall import Hall, route_of
 
@@ -53,7 +53,7 @@ def test_a_warning_is_no_hindrance(hall):
 def test_a_vehicle_on_another_map_is_not_placed_by_its_coordinates():
     hall = Hall(vda5050={"map_id": "yard"})
     hall.add("A", "S0", x=5)
-    assert "the map 'hall'" in hall.hindrance("A")
+    assert "the map 'hall'" in hall.why_unavailable("A")
 
 
 def test_a_short_blockage_costs_no_job_but_a_long_one_does(hall):
@@ -126,7 +126,7 @@ def test_a_silent_vehicle_is_lost_and_nothing_is_said_in_its_name(hall):
     hall.run(46)
     sent = len(hall.sent)
     hall.run(100)
-    assert hall.hindrance("A") == "it is silent" and len(hall.sent) == sent
+    assert hall.why_unavailable("A") == "it is silent" and len(hall.sent) == sent
 
 
 def test_one_lost_heartbeat_does_not_lose_the_vehicle(hall):

@@ -13,7 +13,7 @@ def committed_to_a_job(hall, **traits):
     agv = hall.add("A", "S2", **traits)
     hall.submit("j", "wrapper", "rack-a")
     hall.run(2)
-    assert hall.job("j").committed
+    assert hall.job("j").is_committed
     return agv
 
 
@@ -83,7 +83,7 @@ def test_a_vehicle_that_went_to_manual_just_before_gives_the_job_back(hall):
     hall.until_state("j", "queued", within_s=1)
     sent = len(hall.sent)
     hall.run(100)
-    assert len(hall.sent) == sent and "MANUAL" in hall.hindrance("A")
+    assert len(hall.sent) == sent and "MANUAL" in hall.why_unavailable("A")
     agv.switch_to("AUTOMATIC")
     hall.until_state("j", "done")
 
@@ -111,7 +111,7 @@ def test_an_order_wiped_under_load_is_held_for_a_person(hall, mishap):
     assert (hall.states["j"].change, hall.job("j").vehicle, hall.orders("B")) == ("held", "A", [])
     hall.resolve("j", "fail")
     hall.run(1)
-    assert "carries a load" in hall.hindrance("A")
+    assert "carries a load" in hall.why_unavailable("A")
     agv.load, agv.has_news = None, True
     assert_takes_another_job(hall)
 
@@ -162,7 +162,7 @@ def test_a_vehicle_that_neither_cancels_nor_drives_keeps_its_released_pick(hall)
     agv.is_stuck = True
     hall.cancel("j")
     hall.run(100)
-    assert hall.job("j").held and "cancel" in hall.hindrance("A")
+    assert hall.job("j").held and "cancel" in hall.why_unavailable("A")
     agv.cancels, agv.is_stuck = "obeys", False
     hall.until_state("j", "cancelled")
     assert_takes_another_job(hall)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dispatcher.files.layouts import read_layout
+from dispatcher.files.layouts.formats import read_layout
 from dispatcher.journal.verify import verify_export
 from tests.protocols.vda5050 import schemas
 from tests.protocols.vda5050.hall import EXAMPLE, actions_of
@@ -140,9 +140,9 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
         host.submit("far", *jobs["far"], vehicle="agv1")
         host.until_vehicle("agv1", lambda state: state["driving"])
         host.submit("near", *jobs["near"], vehicle="agv1")
-        turn = wait_until(lambda: redirected_orders(host.vda("order", "agv1")), "a new horizon")[0]
-        echo = host.until_vehicle("agv1", lambda state: state["orderUpdateId"] == turn["orderUpdateId"])
-        assert echo["driving"] and echo["orderId"] == turn["orderId"]
+        exchange = wait_until(lambda: redirected_orders(host.vda("order", "agv1")), "a new horizon")[0]
+        echo = host.until_vehicle("agv1", lambda state: state["orderUpdateId"] == exchange["orderUpdateId"])
+        assert echo["driving"] and echo["orderId"] == exchange["orderId"]
 
         host.submit("unwanted", "Point-0011", "Storage 02", vehicle="agv2")
         assert host.until_vehicle("agv2", lambda state: state["driving"])["orderId"]

@@ -115,12 +115,12 @@ def test_a_late_state_is_dropped_but_a_rebooted_vehicle_with_an_old_clock_is_hea
     manual = agv.state(hall.now_s) | {"operatingMode": "MANUAL"}
     hall.receive(TOPIC, agv.state(hall.now_s + 1))
     hall.receive(TOPIC, manual)
-    assert hall.hindrance("A") is None
+    assert hall.why_unavailable("A") is None
     agv.reboot()
     for uptime_s in (10, 20):
         hall.run(10)
         hall.receive(TOPIC, agv.state(uptime_s) | {"paused": True})
-    assert "paused" in hall.hindrance("A")
+    assert "paused" in hall.why_unavailable("A")
 
 
 def test_two_manufacturers_cannot_share_a_serial_number_at_once():

@@ -1,5 +1,5 @@
-from dispatcher.core import events
-from dispatcher.core.specs import VehicleSpec
+from dispatcher.core.model import events
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from tests.protocols.vda5050.hall import Hall, actions_of, route_of
 
@@ -30,7 +30,7 @@ def test_the_job_is_committed_in_the_very_step_that_releases_its_pick(hall):
     hall.add("A", "S0")
     hall.submit("j", "wrapper", "rack-a")
     while hall.states["j"].state != "started":
-        assert hall.job("j").committed == any(actions_of(order) for order in hall.orders("A"))
+        assert hall.job("j").is_committed == any(actions_of(order) for order in hall.orders("A"))
         hall.step()
 
 

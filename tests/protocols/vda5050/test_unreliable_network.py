@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from dispatcher.core.decisions import FINAL_STATES
+from dispatcher.core.model.decisions import FINAL_STATES
 from tests.protocols.vda5050.hall import LAYOUT, Hall
 
 PLACES = [node.id for node in LAYOUT.nodes if node.id[0] in "SN"]

@@ -6,7 +6,7 @@ import time
 import aiomqtt
 
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.simulation.live import Pace, Scoreboard, play
+from dispatcher.simulation.live.player import Pace, Scoreboard, play
 from dispatcher.simulation.terminal.live import LiveTerminal
 from tests.support.commands import dispatcher, dispatcher_json
 from tests.support.daemon import Daemon

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.layouts import read_layout
-from dispatcher.files.native_layout import layout_to_json
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.layouts.native import layout_to_json
 from dispatcher.policies.registry import POLICIES, make_policy
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.loading import load_settings
-from dispatcher.simulation.scenarios import load_scenario
+from dispatcher.simulation.scenarios.registry import load_scenario
 from dispatcher.simulation.terminal.scenario import Run
 from dispatcher.simulation.terminal.world import Terminal
 from tests.support.commands import dispatcher_json
@@ -62,7 +62,7 @@ def test_rollouts_cut_the_crane_delay_below_that_of_edf():
 )
 def test_the_world_can_differ_from_what_the_dispatcher_assumes(source, mean_s, sd_s):
     terminal = load_scenario(str(source), EngineSettings(), overrides={"boxes": 4000})
-    stage_s = Terminal(terminal.keys, terminal.layout, 1, seed=0).chance.stage_s
+    stage_s = Terminal(terminal.keys, terminal.layout, 1, seed=0).draws.stage_s
     delays_s = [time_s for key, time_s in stage_s.items() if key[1:] == ("yard", "delay")]
     assert (np.mean(delays_s), np.std(delays_s)) == pytest.approx((mean_s, sd_s), rel=0.06)
     assert terminal.settings == scenario().settings

@@ -1,0 +1,1 @@
+"""One epoch: the view for the policy, the checked commit of its plan, and why a job waits."""

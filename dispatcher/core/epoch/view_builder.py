@@ -1,0 +1,201 @@
+"""Makes each epoch's view, rewriting only the rows of the vehicles that have changed."""
+
+import math
+
+import numpy as np
+
+from dispatcher.core.estimates.distributions import LEAST_REMAINING_S
+from dispatcher.core.estimates.handling import ConfiguredHandling, HandlingTime
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.model.profile import VehicleProfile
+from dispatcher.core.model.specs import JobSpec
+from dispatcher.core.model.state import Job, Vehicle
+from dispatcher.core.terminal import sequences
+from dispatcher.core.view import IDLE, MOVING, OUT, WORKING, FleetView, Jobs, Vehicles
+from dispatcher.errors import quoted
+from dispatcher.layout.roads import Roads
+from dispatcher.times import to_iso
+
+_COLUMNS = 9
+_LEARNED_ENOUGH = 20  # with this many finished jobs, their times beat the configured stages
+
+
+def mode_of(vehicle: Vehicle, job: Job | None) -> int:
+    if vehicle.why_unavailable() is not None or (job is not None and (job.held or job.is_cancelling)):
+        return OUT
+    if job is None:
+        return IDLE
+    return WORKING if job.is_bound or job.spec.sequence else MOVING
+
+
+class ViewBuilder:
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._configured = ConfiguredHandling(fleet.settings.handling)
+        self._learned: dict[int, tuple[tuple[float, ...], HandlingTime]] = {}
+        self._ids: list[str] = []
+        self._index: dict[str, int] = {}
+        self._profiles: list[VehicleProfile] = []
+        self._modes: list[int] = []
+        self._table = np.empty((_COLUMNS, 0))
+        self._kinds: dict[tuple[Roads, Roads], int] = {}
+        self._parked: dict[str, str] = {}
+        self._special: set[str] = set()
+        """WORKING vehicles whose remaining time the table alone does not give."""
+        self.next_release_s = math.inf
+        """When the next `not_before` passes."""
+        self.jobs_wait = False
+
+    def view(self, trigger: str, lookahead: int, free_parking: tuple[str, ...] | None) -> FleetView:
+        fleet, history = self._fleet, self._fleet.site.history
+        transfer = self._handling(self._configured.transfer, history.transfer.counted_s)
+        on_spot = self._handling(self._configured.on_spot, history.on_spot.counted_s)
+        self._refresh_rows()
+        return FleetView(
+            now_s=fleet.now_s,
+            epoch=fleet.site.epoch,
+            trigger=trigger,
+            seed=(fleet.settings.seed, fleet.site.epoch),
+            layout=fleet.layout,
+            vehicles=self._vehicles(transfer, on_spot),
+            jobs=self._jobs(lookahead),
+            transfer_handling=transfer,
+            on_spot_handling=on_spot,
+            recent_pickups=history.pickups,
+            parked=dict(self._parked),
+            free_parking=free_parking,
+            sequences=sequences.describe(fleet) if fleet.sequences else {},
+            cranes=fleet.site.cranes,
+            recent_weights_kg=history.weights_kg,
+            departures=fleet.site.departures,
+            advanced_s=fleet.site.advanced_s,
+        )
+
+    def _handling(self, configured: HandlingTime, observed_s: tuple[float, ...]) -> HandlingTime:
+        if not self._fleet.settings.handling.learn:
+            return configured
+        known = self._learned.get(id(configured))
+        if known is None or known[0] is not observed_s:
+            known = self._learned[id(configured)] = (observed_s, configured.with_observations(observed_s))
+        return known[1]
+
+    def _refresh_rows(self) -> None:
+        fleet, stale = self._fleet, self._fleet.changes.stale_rows
+        if len(self._ids) != len(fleet.vehicles) or not self._index.keys() >= stale:
+            self._ids = sorted(fleet.vehicles)
+            self._index = {name: row for row, name in enumerate(self._ids)}
+            self._profiles = [fleet.profiles[name] for name in self._ids]
+            self._modes = [OUT] * len(self._ids)
+            self._table = np.empty((_COLUMNS, len(self._ids)))
+            self._kinds, self._parked, self._special = {}, {}, set()
+            stale = set(self._ids)
+        for name in stale:
+            self._write_row(self._index[name], fleet.vehicles[name])
+        fleet.changes.stale_rows.clear()
+
+    def _write_row(self, row: int, vehicle: Vehicle) -> None:
+        fleet, node_index = self._fleet, self._fleet.layout.node_index
+        job = fleet.job_of(vehicle)
+        profile = self._profiles[row] = fleet.profiles[vehicle.id]
+        mode = self._modes[row] = mode_of(vehicle, job)
+        node = at_node = -1 if vehicle.node is None else node_index[vehicle.node]
+        handling_from_s, on_spot = 0.0, False
+        self._special.discard(vehicle.id)
+        if job is not None and mode == WORKING:
+            node = node_index.get(job.end_node or "", at_node)
+            handling_from_s, on_spot = job.arrival_s + (job.carry_s or 0.0), job.carry_s is None
+            if job.stage != "started" or vehicle.phase or vehicle.expected_end_s is not None:
+                self._special.add(vehicle.id)
+        if (park := vehicle.park) is None:
+            self._parked.pop(vehicle.id, None)
+        else:
+            self._parked[vehicle.id] = park
+        kind = self._kinds.setdefault((profile.empty_roads, profile.loaded_roads), len(self._kinds))
+        self._table[:, row] = (
+            mode, node, at_node, kind, handling_from_s, on_spot, profile.capacity_kg or 0.0,
+            profile.speed_mps, vehicle.free_since_s,
+        )  # fmt: skip
+
+    def _vehicles(self, transfer: HandlingTime, on_spot: HandlingTime) -> Vehicles:
+        fleet, columns = self._fleet, self._table.copy()
+        whole = columns[:4].astype(np.intp)
+        mode, node, at_node, kind = whole[0], whole[1], whole[2], whole[3]
+        handled_s, is_on_spot = fleet.now_s - columns[4], columns[5].astype(bool)
+        capacity_kg, speed_mps, free_since_s = columns[6], columns[7], columns[8]
+        special = [(self._index[name], fleet.vehicles[name]) for name in self._special]
+        for row, vehicle in special:
+            job = fleet.jobs[vehicle.job or ""]
+            if job.stage != "started":
+                handled_s[row] = min(handled_s[row], -(job.carry_s or 0.0))
+        busy_s = transfer.remaining_s(handled_s)
+        np.putmask(busy_s, mode != WORKING, 0)
+        if np.count_nonzero(is_on_spot):
+            np.putmask(busy_s, is_on_spot, on_spot.remaining_s(handled_s))
+        for row, vehicle in special:
+            busy_s[row] = self._reported_remaining_s(vehicle) or busy_s[row]
+        if fleet.sequences:
+            for name in sequences.tied_vehicles(fleet):
+                mode[self._index[name]] = OUT
+        return Vehicles(
+            self._ids, self._index, self._profiles.copy(), mode, node, at_node, busy_s, handled_s, is_on_spot,
+            capacity_kg, speed_mps, free_since_s, kind, list(self._kinds),
+        )  # fmt: skip
+
+    def _reported_remaining_s(self, vehicle: Vehicle) -> float | None:
+        fleet = self._fleet
+        job = fleet.jobs[vehicle.job or ""]
+        if job.stage != "started":
+            return None
+        if vehicle.expected_end_s is not None:
+            return max(abs(vehicle.expected_end_s - fleet.now_s), LEAST_REMAINING_S)
+        observed = fleet.site.history.on_spot if job.carry_s is None else fleet.site.history.transfer
+        if vehicle.phase is None or len(observed.counted_s) >= _LEARNED_ENOUGH:
+            return None
+        in_phase_s = fleet.now_s - vehicle.phase_since_s
+        return self._configured.remaining_by_phase_s(vehicle.phase, in_phase_s, job.carry_s)
+
+    def _jobs(self, lookahead: int) -> Jobs:
+        fleet, index, modes = self._fleet, self._index, self._modes
+        later = sequences.not_yet_their_turn(fleet, lookahead) if fleet.sequences else set()
+        unstarted = [job for job in fleet.jobs.values() if job.stage != "started"]
+        self.next_release_s, self.jobs_wait = math.inf, bool(unstarted)
+        specs: list[JobSpec] = []
+        itineraries, holders, numbers, refused_by, are_plain = [], [], [], {}, True
+        for job in unstarted:
+            spec, holder = job.spec, -1
+            itinerary = fleet.itineraries[spec.id]
+            if job.vehicle is not None:
+                holder = index[job.vehicle]
+                if modes[holder] != MOVING:
+                    continue
+            elif (later or spec.not_before or itinerary.missing) and (reason := self._kept_back(job, later)):
+                if job.reason != reason:
+                    fleet.announce(job, "waiting", reason)
+                continue
+            if job.refused_by:
+                refused_by[len(specs)] = job.refused_by
+            if spec.priority or spec.due is not None or spec.requires or spec.vehicle:
+                are_plain = False
+            specs.append(spec)
+            itineraries.append(itinerary)
+            holders.append(holder)
+            numbers += [
+                job.ready_s,
+                spec.weight_kg or 0.0,
+                spec.priority,
+                math.inf if spec.due is None else spec.due,
+            ]
+        table = np.fromiter(numbers, float, len(numbers))
+        return Jobs(
+            [spec.id for spec in specs], specs, itineraries, np.array(holders, np.intp),
+            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain,
+        )  # fmt: skip
+
+    def _kept_back(self, job: Job, later: set[str]) -> str | None:
+        spec = job.spec
+        if (missing := self._fleet.itineraries[spec.id].missing) is not None:
+            return f"held: the layout no longer has the place {quoted(missing)}"
+        if spec.not_before is not None and spec.not_before > self._fleet.now_s:
+            self.next_release_s = min(self.next_release_s, spec.not_before)
+            return f"not before {to_iso(spec.not_before)}"
+        return "earlier jobs of its sequence go first" if spec.id in later else None

@@ -1,0 +1,80 @@
+"""Says why each job waits, and raises the alert for one that has waited too long."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.terminal import sequences
+from dispatcher.core.view import IDLE, FleetView
+from dispatcher.errors import quoted
+from dispatcher.times import span
+
+DEFERRED = "a vehicle that is finishing another job is the best to take it"
+_ALL_BUSY = "every vehicle that can take it is busy, or is needed for another job"
+_PASSED_OVER = "an idle vehicle could take it, but the policy chose to let it wait"
+
+
+def explain_waiting(fleet: Fleet, view: FleetView, deferred: Collection[str]) -> None:
+    waiting = []
+    for row, name in enumerate(view.jobs.ids):
+        job = fleet.jobs.get(name)
+        if job is None or job.vehicle is not None:
+            continue
+        if name not in deferred:
+            waiting.append((row, job))
+        elif job.reason != DEFERRED and name not in fleet.changes.jobs:
+            fleet.announce(job, "waiting", DEFERRED)
+    if not waiting:
+        return
+    idle = view.vehicles.mode == IDLE
+    idle[[view.vehicles.column[name] for name in fleet.changes.vehicles if name in view.vehicles.column]] = (
+        False
+    )
+    allowed = view.allowed[[row for row, _ in waiting]]
+    possible, passed_over = np.count_nonzero(allowed, axis=1), np.count_nonzero(allowed & idle, axis=1)
+    is_resuming = not possible.all() and any(each.presence == "awaited" for each in fleet.vehicles.values())
+    for (row, job), is_possible, is_passed_over in zip(waiting, possible, passed_over, strict=True):
+        if is_resuming and not is_possible and job.reason in (_ALL_BUSY, DEFERRED):
+            continue  # or each restart would give the whole queue a new reason for a moment
+        reason = _PASSED_OVER if is_passed_over else _ALL_BUSY if is_possible else _obstacle(fleet, view, row)
+        if job.reason != reason and job.spec.id not in fleet.changes.jobs:
+            fleet.announce(job, "waiting", reason)
+
+
+def _obstacle(fleet: Fleet, view: FleetView, row: int) -> str:
+    """Narrows the fleet down test by test, and names the one that leaves no vehicle."""
+    spec, vehicles = view.jobs.specs[row], view.vehicles
+    if spec.vehicle is not None and spec.vehicle not in vehicles.column:
+        return f"it is pinned to the vehicle {quoted(spec.vehicle)}, which has not reported"
+    if not vehicles.ids:
+        return "no vehicle has reported yet"
+    nobody = "no vehicle" if spec.vehicle is None else f"it is pinned to {spec.vehicle}, and no such vehicle"
+    able = np.ones(len(vehicles.ids), bool) if view.equipped is None else view.equipped[row]
+    if not able.any():
+        return f"{nobody} has the capabilities that it requires: {', '.join(spec.requires)}"
+    strong = able & (vehicles.capacity_kg >= view.jobs.weight_kg[row])
+    if not strong.any():
+        unknown = any(
+            vehicles.profiles[column].capacity_kg is None for column in np.flatnonzero(able).tolist()
+        )
+        remark = "; one with no known capacity takes only jobs without a weight" if unknown else ""
+        return f"{nobody} has the capacity to lift its weight of {spec.weight_kg:g} kg{remark}"
+    near = strong & (view.drive_s[row] < np.inf)
+    if not near.any() and (vehicles.node[strong] >= 0).all():
+        return f"{nobody} that could take it can reach its places"
+    name = vehicles.ids[int((near if near.any() else strong & (vehicles.node < 0)).argmax())]
+    why = fleet.vehicles[name].why_unavailable() if name in fleet.vehicles else None
+    return f"no vehicle that could take it is in service ({name}: {why or 'it is tied to its job'})"
+
+
+def alert_long_waits(fleet: Fleet) -> None:
+    since_s = fleet.now_s - fleet.settings.timeouts.long_wait_s
+    stalled = sequences.stalled(fleet, since_s)
+    for job in fleet.jobs.values():
+        if job.requested_s < since_s and job.stage != "started" and not job.alerted:
+            if job.ready_s >= since_s or (job.spec.sequence and job not in stalled):
+                continue
+            job.alerted = True
+            reason = f"it has waited {span(fleet.now_s - job.ready_s)}: {job.reason}"
+            fleet.notice("job_waiting_long", reason, job.spec.id, job.vehicle)

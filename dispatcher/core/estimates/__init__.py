@@ -1,0 +1,1 @@
+"""How long work takes, from the settings and from the jobs so far."""

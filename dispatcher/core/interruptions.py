@@ -1,0 +1,40 @@
+"""Carrying on after the daemon was down or deaf, or after the clock has jumped."""
+
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.jobs import handover, lifecycle
+from dispatcher.core.model.events import ClockStepped, Resumed
+from dispatcher.core.terminal import cranes
+
+
+def resume(fleet: Fleet, event: Resumed) -> None:
+    """Every vehicle gets the whole time-out to report. Until it does it keeps its job, and gets no other."""
+    for vehicle in sorted(fleet.vehicles.values(), key=lambda vehicle: vehicle.id):
+        if vehicle.presence != "lost":
+            vehicle.presence, vehicle.seen_s, vehicle.clock_s = "awaited", fleet.now_s, None
+        job = fleet.job_of(vehicle)
+        if event.layout_changed and job and not job.is_bound:
+            lifecycle.requeue(fleet, job, "the layout has changed")
+        elif event.layout_changed and vehicle.park is not None:
+            fleet.recall(vehicle, "the layout has changed")
+    handover.restart_wait(fleet)
+    fleet.want_epoch("resumed")
+
+
+def step_clock(fleet: Fleet, event: ClockStepped) -> None:
+    """`due` and `not_before` are times on the wall clock, so they alone stay."""
+    step_s = event.step_s
+    for job in fleet.jobs.values():
+        job.requested_s += step_s
+        job.arrival_s += step_s
+    for vehicle in fleet.vehicles.values():
+        vehicle.seen_s += step_s
+        vehicle.offered_s += step_s
+        vehicle.phase_since_s += step_s
+        vehicle.free_since_s += step_s
+        if vehicle.expected_end_s is not None:
+            vehicle.expected_end_s += step_s
+        if vehicle.rest_until_s is not None:
+            vehicle.rest_until_s += step_s
+    cranes.step_clock(fleet, step_s)
+    handover.restart_wait(fleet)
+    fleet.want_epoch("clock_stepped")

@@ -1,0 +1,1 @@
+"""Plain data: what is asked, what is heard, what is decided, and the state in between."""

@@ -1,0 +1,215 @@
+"""The jobs and vehicles as the engine knows them. `journal/schema/` says how they are stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from dispatcher.core.estimates.history import History
+from dispatcher.core.model.decisions import Assignment, JobState
+from dispatcher.core.model.events import CraneReported, VehicleStatus
+from dispatcher.core.model.specs import JobSpec, VehicleSpec
+from dispatcher.core.model.tracking import Tracked
+
+Stage: TypeAlias = Literal[
+    "queued", "assigned", "committed", "cancelling", "started", "done", "cancelled", "failed"
+]
+"""Where a job is in its life; `jobs/lifecycle.py` has the transitions.
+
+`committed`: its vehicle may pick it up even if recalled. `cancelling`: such a vehicle has been recalled.
+"""
+
+_PUBLISHED_STATE: Mapping[Stage, JobState] = {
+    "queued": "queued", "assigned": "assigned", "committed": "assigned", "cancelling": "assigned",
+    "started": "started", "done": "done", "cancelled": "cancelled", "failed": "failed",
+}  # fmt: skip
+
+
+class StoryLine(NamedTuple):
+    time_s: float
+    state: JobState
+    vehicle: str | None
+    reason: str
+
+
+class Trip(NamedTuple):
+    """How far a sequence job has come with its present vehicle."""
+
+    number: int
+    """Its place in the order of assignment."""
+    given_s: float
+    origin: str | None
+    """Where the vehicle was then."""
+    left_s: float | None = None
+    """When the vehicle was first seen to have left the pickup."""
+
+
+class Departure(NamedTuple):
+    """A vehicle left a crane."""
+
+    time_s: float
+    spec: JobSpec
+    took: bool
+    """The crane took the box, and so had still to put it away."""
+
+
+class Handover(NamedTuple):
+    """A job was recalled from a vehicle that has not yet shown that it has let go."""
+
+    vehicle: str
+    since_s: float
+    had_accepted: bool
+
+
+@dataclass(slots=True, eq=False)
+class Job(Tracked):
+    spec: JobSpec
+    number: int
+    """Its place in the order of arrival."""
+    requested_s: float
+
+    # Only `jobs/lifecycle.py` changes these.
+    stage: Stage = "queued"
+    vehicle: str | None = None
+    held: bool = False
+    """Its vehicle may have the load, and is silent, out of order or has forgotten the job."""
+
+    reason: str = ""
+    story: tuple[StoryLine, ...] = ()
+    arrival_s: float = 0.0
+    """When its vehicle reached the pickup, or is expected to."""
+    carry_s: float | None = None
+    """The loaded drive; None for work on the spot."""
+    end_node: str | None = None
+    alerted: bool = False
+    refused_by: tuple[str, ...] = ()
+    taken_from: str | None = None
+    """A person took it from this vehicle, whose claims on it no longer count."""
+    handover: Handover | None = None
+    trip: Trip | None = None
+    reported_done_by: str | None = None
+    """Another vehicle than its own has reported it done."""
+
+    @property
+    def state(self) -> JobState:
+        """The stage as hosts see it."""
+        return _PUBLISHED_STATE[self.stage]
+
+    @property
+    def ready_s(self) -> float:
+        not_before = self.spec.not_before
+        return self.requested_s if not_before is None else max(self.requested_s, not_before)
+
+    @property
+    def is_committed(self) -> bool:
+        return self.stage in ("committed", "cancelling")
+
+    @property
+    def is_cancelling(self) -> bool:
+        return self.stage == "cancelling"
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether only its vehicle, or a person, can free it."""
+        return self.stage in ("started", "committed", "cancelling")
+
+
+@dataclass(slots=True, eq=False)
+class Vehicle(Tracked):
+    id: str
+    reported_spec: VehicleSpec
+    """What its own reports have said of its capacity, speeds and equipment."""
+    presence: Literal["present", "awaited", "lost"] = "present"
+    """`awaited`: not heard since the daemon resumed."""
+    seen_s: float = 0.0
+
+    # As last reported.
+    status: VehicleStatus = "idle"
+    node: str | None = None
+    """None while its position is unknown or off the map."""
+    x: float | None = None
+    y: float | None = None
+    reported_job: str | None = None
+    done: str | None = None
+    declined: str | None = None
+    failed: str | None = None
+    phase: str | None = None
+    phase_since_s: float = 0.0
+    expected_end_s: float | None = None
+    battery_pct: float | None = None
+    charging: bool = False
+    reported_reason: str | None = None
+    clock_s: float | None = None
+    late_reports: int = 0
+    omitted: tuple[bool, ...] = ()
+    """Whether its report left out the position, the battery and the clock, which then keep their value."""
+    commits: bool = False
+
+    # As decided.
+    job: str | None = None
+    assignment: Assignment | None = None
+    offered_s: float = 0.0
+    accepted: bool = False
+    """A report has shown it on its way to its job."""
+    free_since_s: float = 0.0
+    rest_until_s: float | None = None
+    refusals: int = 0
+    needs_charge: bool = False
+    recent_jobs: tuple[str, ...] = ()
+    """The last few that it finished, by which a late report of one is recognised."""
+
+    @property
+    def was_sent_its_job(self) -> bool:
+        """Whether its assignment names its job."""
+        sent = self.assignment.job if self.assignment else None
+        return sent is not None and sent.id == self.job
+
+    @property
+    def park(self) -> str | None:
+        return self.assignment.park if self.assignment else None
+
+    @property
+    def sent_to_charge(self) -> bool:
+        return self.assignment is not None and self.assignment.charge
+
+    def why_unavailable(self) -> str | None:
+        """Why it may get no new job, apart from having one."""
+        if self.presence != "present":
+            return (
+                "it is silent" if self.presence == "lost" else "it has not reported since the daemon resumed"
+            )
+        if self.status == "unavailable":
+            return (
+                f"it is unavailable: {self.reported_reason}" if self.reported_reason else "it is unavailable"
+            )
+        if self.node is None:
+            return "its position is unknown or off the map"
+        if self.needs_charge:
+            return "its battery is low"
+        if self.rest_until_s is not None:
+            return "it is rested after an assignment that it did not take"
+        if self.status == "working" and (self.job is None or self.reported_job not in (None, self.job)):
+            return "it is working on something that is not its assignment"
+        return None
+
+
+@dataclass(slots=True)
+class Site(Tracked):
+    """What belongs to no one job or vehicle."""
+
+    epoch: int = 0
+    jobs_taken: int = 0
+    history: History = field(default_factory=History)
+    cranes: Mapping[str, CraneReported] = field(default_factory=dict)
+    departures: Mapping[str, Departure] = field(default_factory=dict)
+    """The last from each crane."""
+    advanced_s: Mapping[str, float] = field(default_factory=dict)
+    """When a job of each open sequence was last done."""
+    trips: int = 0
+
+
+@dataclass(slots=True)
+class Snapshot:
+    site: Site = field(default_factory=Site)
+    jobs: list[Job] = field(default_factory=list)
+    """The open ones."""
+    vehicles: list[Vehicle] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Container terminals: cranes, and jobs that must be served in order."""

@@ -1,0 +1,1 @@
+"""Vehicles: their reports, their time-outs, and where they go without a job."""

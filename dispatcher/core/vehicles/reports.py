@@ -1,0 +1,150 @@
+"""Takes a vehicle's report in: who it is, where it is, and whether it can serve."""
+
+from dataclasses import replace
+from operator import attrgetter
+
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.jobs import handover
+from dispatcher.core.model.events import VehicleReported
+from dispatcher.core.model.specs import VehicleSpec
+from dispatcher.core.model.state import Vehicle
+from dispatcher.core.vehicles import progress
+from dispatcher.errors import quoted
+
+_LONGEST_DELAY_S = 900  # a clock that is further back than this has been set, as at a change of time zone
+_MOST_LATE_REPORTS = 3
+_PROFILE_FIELDS = ("capacity_kg", "speed_mps", "loaded_speed_mps", "capabilities", "vehicle_type")
+_activity_of = attrgetter("status", "reported_job", "phase", "charging", "reported_reason", "commits")
+
+
+def take_report(fleet: Fleet, report: VehicleReported) -> None:
+    vehicle = fleet.vehicles.get(report.vehicle)
+    joined = vehicle is None
+    if vehicle is None:
+        if len(fleet.vehicles) >= fleet.settings.limits.vehicles:
+            fleet.complain(f"{len(fleet.vehicles)} vehicles is the limit (limits.vehicles)")
+            return
+        vehicle = _join(fleet, report)
+    elif _is_late(fleet, vehicle, report):
+        vehicle.late_reports += 1
+        return
+
+    why_before, presence = vehicle.why_unavailable(), vehicle.presence
+    vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
+    _take_profile(fleet, vehicle, report)
+    _take_position(fleet, vehicle, report)
+    _take_activity(fleet, vehicle, report)
+    _take_battery(fleet, vehicle, report)
+    progress.follow(fleet, vehicle, report)
+    if fleet.handovers:
+        handover.take_report(fleet, vehicle, report)
+
+    if presence != "present":
+        vehicle.offered_s = fleet.now_s
+        if presence == "lost":
+            fleet.notice("vehicle_back", "it reports again", vehicle.job, vehicle.id)
+    if (why := vehicle.why_unavailable()) != why_before:
+        fleet.want_epoch("vehicle_dropped_out" if why else "vehicle_available")
+        if why and vehicle.rest_until_s is None:
+            fleet.notice("vehicle_unavailable", why, vehicle.job, vehicle.id)
+        elif not why and presence == "present" and not joined:
+            fleet.notice("vehicle_available", "it can take jobs again", vehicle.job, vehicle.id)
+
+
+def _join(fleet: Fleet, report: VehicleReported) -> Vehicle:
+    vehicle = Vehicle(report.vehicle, VehicleSpec(report.vehicle), free_since_s=fleet.now_s)
+    # What it says it finished before it was known concerns no job of ours, whatever the id.
+    vehicle.done, vehicle.failed, vehicle.declined = report.done, report.failed, report.declined
+    listed = fleet.listed.get(vehicle.id)
+    vehicle.node = _node_of(fleet, listed.node) if listed and listed.node else None
+    fleet.add_vehicle(vehicle)
+    fleet.notice("vehicle_joined", f"its first state is {report.status}", vehicle=vehicle.id)
+    fleet.want_epoch("vehicle_joined")
+    if report.status == "moving" and report.job is not None:
+        fleet.recall(vehicle, f"{report.job} is not its job")
+    return vehicle
+
+
+def _is_late(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> bool:
+    if vehicle.late_reports >= _MOST_LATE_REPORTS:
+        return False
+    if (
+        report.job in vehicle.recent_jobs
+        and report.job not in fleet.jobs
+        and report.status in ("moving", "working")
+    ):
+        return report.done != report.job
+    if report.clock_s is None or vehicle.clock_s is None:
+        return False
+    # A clock that was set back a little must not hide the end of the job that the vehicle is on.
+    ends_its_job = vehicle.job is not None and vehicle.job in (report.done, report.failed)
+    return 0 < vehicle.clock_s - report.clock_s < _LONGEST_DELAY_S and not ends_its_job
+
+
+def _take_profile(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    known = vehicle.reported_spec
+    if (
+        report.capacity_kg in (None, known.capacity_kg)
+        and report.speed_mps in (None, known.speed_mps)
+        and report.loaded_speed_mps in (None, known.loaded_speed_mps)
+        and report.capabilities in (None, known.capabilities)
+        and report.vehicle_type in (None, known.vehicle_type)
+    ):
+        return
+    stated = {name: value for name in _PROFILE_FIELDS if (value := getattr(report, name)) is not None}
+    vehicle.reported_spec = replace(known, **stated)
+    before = fleet.profiles[vehicle.id]
+    fleet.renew_profile(vehicle)
+    after = fleet.profiles[vehicle.id]
+    if (before.capacity_kg, before.capabilities) != (after.capacity_kg, after.capabilities):
+        fleet.want_epoch("vehicle_changed")
+
+
+def _node_of(fleet: Fleet, place: str) -> str | None:
+    if place in fleet.layout.node_index:
+        return place
+    target = fleet.layout.target(place)
+    return fleet.layout.node_ids[target[0]] if target else None
+
+
+def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    if report.node is None and report.x is None:
+        return
+    vehicle.x, vehicle.y = report.x, report.y
+    node = None if report.node is None else _node_of(fleet, report.node)
+    if node is None and report.node is not None:
+        fleet.complain(f"the layout has no place {quoted(report.node)}")
+    elif node is None and report.x is not None and report.y is not None:
+        index = fleet.locator(report.map_id).node_at(report.x, report.y)
+        node = None if index is None else fleet.layout.node_ids[index]
+    vehicle.node = node
+
+
+def _take_activity(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    vehicle.expected_end_s = None if report.remaining_s is None else fleet.now_s + report.remaining_s
+    omitted = (report.node is None and report.x is None, report.battery_pct is None, report.clock_s is None)
+    activity = (report.status, report.job, report.phase, report.charging, report.reason, report.commits)
+    if (activity, omitted, 0) == (_activity_of(vehicle), vehicle.omitted, vehicle.late_reports):
+        return  # as nearly every report does, and one comparison is quicker than eight assignments
+    if (report.phase, report.job) != (vehicle.phase, vehicle.reported_job):
+        vehicle.phase_since_s = fleet.now_s
+    vehicle.status, vehicle.reported_job, vehicle.phase = report.status, report.job, report.phase
+    vehicle.charging, vehicle.reported_reason, vehicle.commits = (
+        report.charging,
+        report.reason,
+        report.commits,
+    )
+    vehicle.omitted, vehicle.late_reports = omitted, 0
+
+
+def _take_battery(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    if report.battery_pct is None:
+        return
+    vehicle.battery_pct = report.battery_pct
+    levels = fleet.settings.battery
+    is_charging_up = vehicle.needs_charge and (vehicle.charging or vehicle.sent_to_charge)
+    needs_charge = report.battery_pct < (levels.resume_pct if is_charging_up else levels.low_pct)
+    if needs_charge != vehicle.needs_charge:
+        vehicle.needs_charge = needs_charge
+        if not needs_charge and vehicle.sent_to_charge:
+            fleet.recall(vehicle, "its battery is charged")

@@ -1,0 +1,1 @@
+"""What `dispatcher check` finds in a site's files."""

@@ -1,0 +1,138 @@
+"""Typed access to the objects of a JSON or XML document, with errors that name the key."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from dispatcher.errors import InputError, quoted
+
+LARGEST = 1e9
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except ValueError:
+        raise InputError("holds a number with too many digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        for key, value in pairs:
+            if value is not result[key] and value != result[key]:
+                raise InputError(
+                    f"the key {quoted(key)} is given twice in one object, once as {quoted(value)}"
+                )
+    return result
+
+
+class Fields:
+    """A key that is null counts as absent. Numbers may come as text, and ids as numbers."""
+
+    __slots__ = ("data", "where")
+
+    def __init__(self, data: object, where: str = "") -> None:
+        if not isinstance(data, dict):
+            raise InputError(f"{where or 'the top level'}: must be an object, not {quoted(data)}")
+        self.data: dict[str, Any] = data
+        self.where = where
+
+    def path(self, key: str) -> str:
+        return f"{self.where}.{key}" if self.where else key
+
+    def error(self, key: str, cause: str) -> InputError:
+        return InputError(f"{self.path(key)}: {cause}")
+
+    def has(self, key: str) -> bool:
+        return self.data.get(key) is not None
+
+    def _required(self, key: str) -> Any:
+        value = self.data.get(key)
+        if value is None:
+            raise self.error(key, "is missing")
+        return value
+
+    def _name(self, key: str, value: object) -> str:
+        if isinstance(value, str):
+            if not value or value.isspace():
+                raise self.error(key, "must not be empty")
+            if not value.isprintable() and _UNPRINTABLE.search(value):
+                raise self.error(key, f"{quoted(value)} must not hold a control character")
+            return value
+        if type(value) is int or (type(value) is float and abs(value) < 1e15):
+            return str(value).removesuffix(".0")
+        raise self.error(key, f"must be text, not {quoted(value)}")
+
+    def name(self, key: str) -> str:
+        return self._name(key, self._required(key))
+
+    def optional_name(self, key: str) -> str | None:
+        value = self.data.get(key)
+        return None if value is None or value == "" else self._name(key, value)
+
+    def names(self, key: str) -> tuple[str, ...]:
+        return tuple(self._name(f"{key}[{index}]", value) for index, value in enumerate(self.items(key)))
+
+    def number(self, key: str, least: float = -LARGEST, most: float = LARGEST) -> float:
+        value = self._required(key)
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = None
+        if number is None or isinstance(value, bool):
+            raise self.error(key, f"must be a number, not {quoted(value)}")
+        if not least <= number <= most:
+            wanted = "not be negative" if least == 0 > number else f"be a finite number within ±{most:g}"
+            raise self.error(key, f"must {wanted}, but is {quoted(value)}")
+        return number
+
+    def optional_number(self, key: str, least: float = -LARGEST, most: float = LARGEST) -> float | None:
+        value = self.data.get(key)
+        return None if value is None or value == "" else self.number(key, least, most)
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        value = self.data.get(key)
+        if value is None:
+            return default
+        flag = _FLAGS.get(str(value).strip().lower()) if isinstance(value, int | str) else None
+        if flag is None:
+            raise self.error(key, f"must be true or false, not {quoted(value)}")
+        return flag
+
+    def items(self, key: str) -> list[Any]:
+        value = self.data.get(key)
+        if value is not None and not isinstance(value, list | tuple):
+            raise self.error(key, f"must be a list, not {quoted(value)}")
+        return list(value or ())
+
+    def record(self, key: str) -> "Fields":
+        return Fields(self._required(key), self.path(key))
+
+    def records(self, key: str) -> Iterator["Fields"]:
+        path = self.path(key)
+        return (Fields(item, f"{path}[{index}]") for index, item in enumerate(self.items(key)))
+
+    def free_form(self, key: str, most_depth: int = 16) -> dict[str, Any]:
+        """An object that is passed on as it is, and so must be fit to send as JSON."""
+        data = self.record(key).data if self.has(key) else {}
+        level: list[Any] = [data]
+        for _ in range(most_depth):
+            nested = (item.values() if isinstance(item, dict) else item for item in level)
+            level = [value for values in nested for value in values if isinstance(value, dict | list)]
+            if not level:
+                break
+        else:
+            raise self.error(key, f"is nested more than {most_depth} deep")
+        try:
+            json.dumps(data, allow_nan=False, ensure_ascii=False).encode()
+        except ValueError:
+            raise self.error(key, "must hold only finite numbers and valid text") from None
+        return data

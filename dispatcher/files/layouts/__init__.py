@@ -1,0 +1,1 @@
+"""Reads and writes layouts. `formats` is the way in."""

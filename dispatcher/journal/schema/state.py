@@ -1,0 +1,176 @@
+"""The stored form of the jobs, the vehicles and the site."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+JobState: TypeAlias = Literal["queued", "assigned", "started", "done", "cancelled", "failed", "rejected"]
+VehicleStatus: TypeAlias = Literal["idle", "moving", "working", "unavailable"]
+
+
+@dataclass
+class SequenceSlot:
+    name: str
+    index: int
+
+
+@dataclass
+class JobSpec:
+    id: str
+    pickup: str
+    dropoff: str | None = None
+    via: tuple[str, ...] = ()
+    weight_kg: float | None = None
+    priority: int = 0
+    due: float | None = None
+    not_before: float | None = None
+    requires: tuple[str, ...] = ()
+    vehicle: str | None = None
+    sequence: SequenceSlot | None = None
+    action_parameters: dict[str, Any] | None = None
+
+
+@dataclass
+class VehicleSpec:
+    id: str
+    node: str | None = None
+    capacity_kg: float | None = None
+    speed_mps: float | None = None
+    loaded_speed_mps: float | None = None
+    capabilities: tuple[str, ...] | None = None
+    vehicle_type: str | None = None
+
+
+class StoryLine(NamedTuple):
+    time_s: float
+    state: JobState
+    vehicle: str | None
+    reason: str
+
+
+class Handover(NamedTuple):
+    vehicle: str
+    since_s: float
+    had_accepted: bool
+
+
+class Trip(NamedTuple):
+    number: int
+    given_s: float
+    origin: str | None
+    left_s: float | None = None
+
+
+@dataclass
+class Job:
+    spec: JobSpec
+    number: int
+    requested_s: float
+    state: JobState = "queued"
+    reason: str = ""
+    vehicle: str | None = None
+    arrival_s: float = 0.0
+    carry_s: float | None = None
+    end_node: str | None = None
+    committed: bool = False
+    cancelling: bool = False
+    held: bool = False
+    alerted: bool = False
+    refused_by: tuple[str, ...] = ()
+    taken_from: str | None = None
+    story: tuple[StoryLine, ...] = ()
+    leaver: Handover | None = None
+    trip: Trip | None = None
+    done_by: str | None = None
+
+
+class Assignment(NamedTuple):
+    vehicle: str
+    seq: int
+    reason: str
+    job: JobSpec | None = None
+    route: tuple[str, ...] = ()
+    loaded_route: tuple[str, ...] = ()
+    eta_s: float | None = None
+    park: str | None = None
+    charge: bool = False
+
+
+@dataclass
+class Vehicle:
+    id: str
+    stated: VehicleSpec
+    presence: Literal["present", "awaited", "lost"] = "present"
+    seen_s: float = 0.0
+    status: VehicleStatus = "idle"
+    node: str | None = None
+    x: float | None = None
+    y: float | None = None
+    on_job: str | None = None
+    done: str | None = None
+    declined: str | None = None
+    failed: str | None = None
+    phase: str | None = None
+    phase_since_s: float = 0.0
+    expected_end_s: float | None = None
+    battery_pct: float | None = None
+    charging: bool = False
+    excuse: str | None = None
+    clock_s: float | None = None
+    late_reports: int = 0
+    omits: tuple[bool, ...] = ()
+    job: str | None = None
+    assignment: Assignment | None = None
+    offered_s: float = 0.0
+    taken_up: bool = False
+    free_since_s: float = 0.0
+    rest_until_s: float | None = None
+    refusals: int = 0
+    needs_charge: bool = False
+    finished: tuple[str, ...] = ()
+    commits: bool = False
+
+
+@dataclass
+class Observations:
+    counted_s: tuple[float, ...] = ()
+    fresh_s: tuple[float, ...] = ()
+
+
+@dataclass
+class History:
+    transfer: Observations = field(default_factory=Observations)
+    on_spot: Observations = field(default_factory=Observations)
+    pickups: tuple[str, ...] = ()
+    weights_kg: tuple[float, ...] = ()
+
+
+class CraneState(NamedTuple):
+    time_s: float
+    crane: str
+    job: str | None = None
+    phase: str | None = None
+    remaining_s: float | None = None
+
+
+class Departure(NamedTuple):
+    time_s: float
+    spec: JobSpec
+    took: bool
+
+
+@dataclass
+class Site:
+    epoch: int = 0
+    jobs_taken: int = 0
+    history: History = field(default_factory=History)
+    cranes: dict[str, CraneState] = field(default_factory=dict)
+    handovers: dict[str, Departure] = field(default_factory=dict)
+    advanced_s: dict[str, float] = field(default_factory=dict)
+    trips: int = 0
+
+
+@dataclass
+class Snapshot:
+    site: Site = field(default_factory=Site)
+    jobs: list[Job] = field(default_factory=list)
+    vehicles: list[Vehicle] = field(default_factory=list)

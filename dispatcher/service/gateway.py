@@ -1,0 +1,189 @@
+"""Between the wire and the engine: messages become events, and decisions wait here for the journal."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from pydantic_core import to_json
+
+from dispatcher.core.jobs.requests import JobRequest, job_named_by
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus
+from dispatcher.errors import InputError, quoted
+from dispatcher.journal.recorder import Recorder
+from dispatcher.monitoring.logs import log
+from dispatcher.monitoring.monitor import Monitor
+from dispatcher.monitoring.overview import explanation, overview
+from dispatcher.protocols.base import Outgoing, Reaction, VehicleProtocol
+from dispatcher.protocols.native import decoding, encoding, messages
+from dispatcher.protocols.native.topics import Topics
+from dispatcher.service.link import Incoming
+from dispatcher.service.overload import RateLimit, superseded
+
+_QUERIES_PER_S = 10
+
+
+class Gateway:
+    def __init__(
+        self, recorder: Recorder, topics: Topics, protocol: VehicleProtocol | None, monitor: Monitor
+    ) -> None:
+        self._recorder, self._topics, self._protocol, self._monitor = recorder, topics, protocol, monitor
+        self._fleet = recorder.engine.fleet
+        self._most_bytes = self._fleet.settings.limits.message_bytes
+        self._error_limit = RateLimit(self._fleet.settings.limits.errors_per_s)
+        self._query_limit = RateLimit(_QUERIES_PER_S)
+        self._unanswered = 0
+        self._assignments: dict[str, Assignment] = {}
+        self._orders: list[Outgoing] = []
+        self._replies: list[JobStatus | Outgoing] = []
+        self._reports: deque[events.VehicleReported] = deque()
+        self._to_tell: list[Callable[[], None]] = []
+        self.act_on(recorder.start_decisions)
+
+    def take(self, batch: list[Incoming], now_s: float) -> None:
+        decoded = [self._decode(message, now_s) for message in batch]
+        self._monitor.heard(decoded)
+        skipped = superseded(decoded) if len(batch) > 1 else ()
+        for place, (message, item) in enumerate(zip(batch, decoded, strict=True)):
+            if isinstance(item, InputError):
+                self._refuse(message, str(item))
+            elif isinstance(item, messages.Query):
+                self._answer(item, now_s)
+            elif isinstance(item, Incoming):
+                self._pass_on(message, now_s)
+            elif item is not None and place not in skipped:
+                self.apply(item, message.topic)
+
+    def _decode(
+        self, message: Incoming, now_s: float
+    ) -> events.Event | messages.Query | InputError | Incoming | None:
+        """Another protocol's message comes back as it is."""
+        topics, (topic, payload, retained, _) = self._topics, message
+        if len(payload) > self._most_bytes:
+            return InputError(
+                f"the message is too large: over {self._most_bytes:,} bytes (limits.message_bytes)"
+            )
+        if not topic.startswith(topics.root):
+            return message
+        # A retained state is no proof of life, and a retained command would be obeyed at every connection.
+        # An empty state only clears a retained one.
+        if (retained and topic != topics.new_job) or (not payload and topic.endswith("/state")):
+            return None
+        try:
+            if topic == topics.query:
+                return decoding.parse(messages.Query, payload)
+            return decoding.decode(topics, topic, payload, now_s)
+        except InputError as error:
+            return error
+
+    def _pass_on(self, message: Incoming, now_s: float) -> None:
+        try:
+            reaction = self._protocol and self._protocol.receive(*message[:3], now_s)
+        except InputError as error:
+            self._refuse(message, str(error))
+        else:
+            if reaction:
+                self.react(reaction, message.topic)
+
+    def _refuse(self, message: Incoming, reason: str) -> None:
+        is_job = message.topic == self._topics.new_job
+        job = decoding.usable_job_id(message.payload, self._most_bytes) if is_job else None
+        if job is not None and self._recorder.job(job) is None:
+            self.act_on([JobStatus(job, "rejected", "rejected", reason)])
+        self._complain(message.topic, reason, job)
+
+    def _complain(self, topic: str, reason: str, job: str | None) -> None:
+        if self._error_limit.allows():
+            self._replies.append(encoding.error_message(self._topics, topic, reason, job))
+            self._monitor.message_refused(topic, reason, job)
+        else:
+            self._unanswered += 1
+
+    def _answer(self, query: messages.Query, now_s: float) -> None:
+        if not self._query_limit.allows():
+            answer = {"error": "too many queries; try again in a moment"}
+        elif query.job is None:
+            answer = overview(self._recorder.engine.snapshot(), now_s)
+        elif job := self._recorder.job(query.job):
+            answer = explanation(job, now_s)
+        else:
+            answer = {"error": f"there is no job {quoted(query.job)}"}
+        self._replies.append(Outgoing(self._topics.reply(query.id), to_json(answer)))
+
+    def apply(self, event: events.Event, topic: str = "") -> None:
+        if decisions := self._recorder.apply(event):
+            self.act_on(decisions, topic, job_named_by(event) if isinstance(event, JobRequest) else None)
+
+    def act_on(self, decisions: list[Decision], topic: str = "", job: str | None = None) -> None:
+        self._collect(decisions, topic, job)
+        self._hear_reports(topic)
+
+    def react(self, reaction: Reaction, topic: str = "") -> None:
+        self._note(reaction)
+        self._hear_reports(topic)
+
+    def _hear_reports(self, topic: str) -> None:
+        while self._reports:
+            self._collect(self._recorder.apply(self._reports.popleft()), topic, None)
+
+    def _collect(self, decisions: list[Decision], topic: str, job: str | None) -> None:
+        for decision in decisions:
+            if isinstance(decision, Assignment):
+                self._assignments.pop(decision.vehicle, None)
+                self._assignments[decision.vehicle] = decision
+                if self._protocol:
+                    self._note(self._protocol.assign(decision, self._fleet.now_s))
+            elif isinstance(decision, JobStatus):
+                self._replies.append(decision)
+            elif isinstance(decision, Complaint):
+                self._complain(topic, decision.reason, job)
+        if decisions:
+            self._to_tell.append(partial(self._monitor.decided, self._fleet.site.epoch, decisions))
+
+    def _note(self, reaction: Reaction) -> None:
+        self._reports.extend(reaction.reports)
+        self._orders += reaction.messages
+        if reaction.notices:
+            self._to_tell.append(partial(self._monitor.decided, self._fleet.site.epoch, reaction.notices))
+
+    def resume(self, now_s: float) -> None:
+        """On each connection, says again all that is true now. The journal must be written up."""
+        self.apply(events.Resumed(now_s))
+        vehicles = self._fleet.vehicles.values()
+        self._assignments = {vehicle.id: vehicle.assignment for vehicle in vehicles if vehicle.assignment}
+        self._orders, self._replies = [], [*self._recorder.unconfirmed_statuses()]
+        if self._protocol:
+            self.react(self._protocol.resume(list(self._assignments.values()), now_s))
+
+    def tick(self, now_s: float) -> None:
+        self.apply(events.Tick(now_s))
+        if self._protocol:
+            self.react(self._protocol.tick(now_s))
+        if self._unanswered and self._error_limit.allows():
+            log.warning("errors_suppressed", count=self._unanswered)
+            self._unanswered = 0
+
+    def commit(self, *, in_full: bool = False) -> list[Outgoing]:
+        """Writes the journal, and only then gives out what is to be published."""
+        if self._protocol:
+            self._recorder.remember(self._protocol.take_changes())
+        self._recorder.commit(in_full=in_full)
+        if not (self._assignments or self._orders or self._replies):
+            return []
+        topics = self._topics
+        outgoing = [encoding.assignment_message(topics, each) for each in self._assignments.values()]
+        outgoing += self._orders
+        outgoing += [
+            encoding.status_message(topics, r) if isinstance(r, JobStatus) else r for r in self._replies
+        ]
+        self._assignments, self._orders, self._replies = {}, [], []
+        return outgoing
+
+    def tell_later(self, tell: Callable[[], None]) -> None:
+        self._to_tell.append(tell)
+
+    def tell_monitor(self) -> None:
+        """After publishing, so that logging delays no assignment and reports nothing that a crash undoes."""
+        for tell in self._to_tell:
+            tell()
+        self._to_tell.clear()

@@ -1,0 +1,1 @@
+"""Plays a simulated site to a real daemon over MQTT."""

@@ -1,0 +1,1 @@
+"""Turns a job log or an export into a workload."""

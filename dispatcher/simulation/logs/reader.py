@@ -1,0 +1,80 @@
+"""The one reader of a log, be it an export or a table of jobs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from dispatcher.core.model.specs import LoggedJob
+from dispatcher.errors import InputError, describe_invalid, quoted
+from dispatcher.files.fleet import read_fleet
+from dispatcher.files.job_log import read_job_log
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.tables.options import DETECT, TableOptions
+from dispatcher.journal.export import is_export
+from dispatcher.layout.model import Layout, Node
+from dispatcher.settings.engine import EngineSettings
+from dispatcher.settings.site import Settings
+from dispatcher.simulation.logs.export import read_recorded
+from dispatcher.simulation.worlds.workload import Workload
+
+
+def read_log(
+    path: Path,
+    settings: Settings,
+    warn: Callable[[str], None],
+    options: TableOptions = DETECT,
+    layout: Layout | None = None,
+    needs_layout: bool = True,
+) -> Workload:
+    """An export brings its layout, fleet and settings; what `settings` states replaces those.
+
+    `layout` stands in for `settings.layout`. The fleet is empty where nothing gives one. A caller that wants
+    only the jobs says that it needs no layout.
+    """
+    if layout is None and settings.layout:
+        layout = read_layout(settings.layout)
+    # A pipe can be read only once, so it is not looked into, and counts as a table.
+    if path.is_file() and is_export(path):
+        workload = read_recorded(path, warn)
+        workload = replace(workload, settings=_overlaid(workload.settings, settings))
+        if layout is not None:
+            workload = replace(workload, layout=layout)
+            _check_places(path, workload, warn, has_own_fleet=settings.fleet is None)
+    else:
+        jobs = read_job_log(path, layout, options)
+        if layout is None and needs_layout:
+            raise InputError(f"{path}: a job log needs a layout; give --layout")
+        layout = layout or _bare_layout(jobs)
+        workload = Workload(layout, settings.for_engine(), (), jobs)
+    if settings.fleet and needs_layout:
+        workload = replace(workload, fleet=read_fleet(settings.fleet, workload.layout, options))
+    return workload
+
+
+def _bare_layout(jobs: Sequence[LoggedJob]) -> Layout:
+    places = dict.fromkeys(place for job in jobs for place in job.spec.stops)
+    return Layout([Node(place, 0, 0) for place in places], ())
+
+
+def _overlaid(recorded: EngineSettings, given: Settings) -> EngineSettings:
+    values = recorded.model_dump()
+    for name, value in given.model_dump(include=set(EngineSettings.model_fields), exclude_unset=True).items():
+        values[name] = values[name] | value if isinstance(value, dict) else value
+    try:
+        return EngineSettings.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"the settings, laid over those of the export: {describe_invalid(error)}") from None
+
+
+def _check_places(path: Path, workload: Workload, warn: Callable[[str], None], has_own_fleet: bool) -> None:
+    target = workload.layout.target
+    for job in workload.jobs:
+        for place in job.spec.stops:
+            if target(place) is None:
+                raise InputError(
+                    f"{path}: job {quoted(job.spec.id)}: the layout has no place {quoted(place)}"
+                )
+    if has_own_fleet and (lost := sum(bool(v.node) and not target(v.node or "") for v in workload.fleet)):
+        warn(f"{path}: {lost} of its vehicles began at a node that this layout lacks, and start at a pickup")

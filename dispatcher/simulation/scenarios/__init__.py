@@ -1,0 +1,1 @@
+"""The built-in scenarios, and the files that describe others."""

@@ -1,0 +1,1 @@
+"""Compares policies and fleet sizes over many runs."""

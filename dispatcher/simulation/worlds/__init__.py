@@ -1,0 +1,1 @@
+"""A simulated fleet that does a workload under the engine."""

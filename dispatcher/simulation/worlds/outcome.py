@@ -1,0 +1,101 @@
+"""What one run came to, and the tally that a simulated world keeps for it."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from dispatcher.core.engine import Engine
+from dispatcher.core.estimates.distributions import Floats
+from dispatcher.core.model.decisions import Decision, JobStatus
+from dispatcher.layout.roads import Roads
+
+_LONGEST_PAUSE_S = 3600.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    jobs: int
+    done: int
+    cancelled: int
+    left_over: Mapping[str, int]
+    """The jobs that were rejected or never got done, counted by their reason."""
+    ready_s: Floats
+    """When each job that a vehicle reached began to wait."""
+    wait_s: Floats
+    redirects: int
+    empty_m: float
+    empty_trips: Mapping[tuple[str, str], int]
+    """How often a vehicle drove empty from one node to another; an abandoned leg ends where it turned."""
+    empty_roads: Mapping[tuple[str, str], int]
+    """The same driving, by each two neighbouring nodes."""
+    utilisation: Mapping[str, float]
+    """Each vehicle's share of the time on a job, less the pauses of over an hour in which none had one."""
+    crane_delay_s_per_job: float | None = None
+
+
+class OutcomeCounter:
+    """Hears every decision of the engine, and every empty drive of the vehicles."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._fleet = engine.fleet
+        self._changes: Counter[str] = Counter()
+        self._rejections: Counter[str] = Counter()
+        self._ready_s: list[float] = []
+        self._wait_s: list[float] = []
+        self._redirects = 0
+        self._owners: dict[str, tuple[str, float]] = {}
+        self._busy_s: defaultdict[str, float] = defaultdict(float)
+        self._span_s, self._last_s = 0.0, -math.inf
+        self._trips: Counter[tuple[int, int]] = Counter()
+        self._arcs: defaultdict[Roads, Counter[tuple[int, int]]] = defaultdict(Counter)
+
+    def drove_empty(self, roads: Roads, nodes: Sequence[int]) -> None:
+        if len(nodes) > 1:
+            self._trips[nodes[0], nodes[-1]] += 1
+            self._arcs[roads].update(pairwise(nodes))
+
+    def hear(self, now_s: float, decisions: Iterable[Decision]) -> None:
+        for status in decisions:
+            if not isinstance(status, JobStatus) or status.change in ("waiting", "repeated"):
+                continue
+            self._changes[status.change] += 1
+            if self._owners or now_s - self._last_s <= _LONGEST_PAUSE_S:
+                self._span_s += now_s - self._last_s
+            self._last_s = now_s
+            owner = status.vehicle if status.state in ("assigned", "started") else None
+            if former := self._owners.pop(status.job, None):
+                self._busy_s[former[0]] += now_s - former[1]
+                self._redirects += former[0] != owner and status.state in ("queued", "assigned", "started")
+            if owner is not None:
+                self._owners[status.job] = (owner, now_s)
+            if status.change == "started" and status.wait_s is not None:
+                self._ready_s.append(now_s - status.wait_s)
+                self._wait_s.append(status.wait_s)
+            elif status.change == "rejected":
+                self._rejections[status.reason] += 1
+
+    def outcome(self, crane_delay_s_per_job: float | None = None) -> Outcome:
+        ids = self._fleet.layout.node_ids
+        empty_m, empty_roads = 0.0, Counter[tuple[str, str]]()
+        for roads, arcs in self._arcs.items():
+            for (start, end), count in arcs.items():
+                empty_m += count * roads.edges_along((start, end))[0].length_m
+                empty_roads[ids[start], ids[end]] += count
+        return Outcome(
+            jobs=self._changes["queued"] + self._changes["rejected"],
+            done=self._changes["done"],
+            cancelled=self._changes["cancelled"],
+            left_over=dict(self._rejections + Counter(job.reason for job in self._fleet.jobs.values())),
+            ready_s=np.array(self._ready_s),
+            wait_s=np.array(self._wait_s),
+            redirects=self._redirects,
+            empty_m=empty_m,
+            empty_trips={(ids[start], ids[end]): count for (start, end), count in self._trips.items()},
+            empty_roads=dict(empty_roads),
+            utilisation={name: self._busy_s[name] / (self._span_s or 1.0) for name in self._fleet.vehicles},
+            crane_delay_s_per_job=crane_delay_s_per_job,
+        )

@@ -1,0 +1,80 @@
+"""A site and the work that comes to it: all that a simulated fleet needs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count, cycle
+
+import numpy as np
+
+from dispatcher.core.estimates.distributions import Floats, distribution_of
+from dispatcher.core.model.events import CancelRequested
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.layout.model import Layout
+from dispatcher.settings.engine import EngineSettings, HandlingSettings
+
+
+@dataclass(frozen=True)
+class Workload:
+    layout: Layout
+    settings: EngineSettings
+    fleet: Sequence[VehicleSpec]
+    jobs: Sequence[LoggedJob]
+    """By time, with distinct ids."""
+    cancels: Sequence[CancelRequested] = ()
+
+    def handling_times_s(self, seed: int) -> dict[str, float]:
+        """One that the log lacks is drawn from the logged ones of its kind, or else from the settings."""
+        random = np.random.default_rng([seed, 1])
+        times_s = {job.spec.id: job.handling_s for job in self.jobs if job.handling_s is not None}
+        for on_spot in (False, True):
+            ids = [job.spec.id for job in self.jobs if is_on_spot(job.spec) == on_spot]
+            known_s = [times_s[name] for name in ids if name in times_s]
+            if unknown := [name for name in ids if name not in times_s]:
+                drawn_s = (
+                    random.choice(known_s, len(unknown))
+                    if known_s
+                    else draw_handling_s(self.settings.handling, np.full(len(unknown), on_spot), random)
+                )
+                times_s.update(zip(unknown, drawn_s.tolist(), strict=True))
+        return times_s
+
+    def placed_fleet(self) -> list[VehicleSpec]:
+        """Vehicles with no place on this layout start at the pickups, in turn."""
+        pickups = dict.fromkeys(job.spec.pickup for job in self.jobs)
+        places = cycle([place for place in pickups if self.layout.target(place)] or self.layout.node_ids)
+        return [
+            spec if self.layout.target(spec.node or "") else replace(spec, node=next(places))
+            for spec in self.fleet
+        ]
+
+
+def is_on_spot(spec: JobSpec) -> bool:
+    return spec.dropoff is None and not spec.via
+
+
+def draw_handling_s(
+    handling: HandlingSettings, on_spot: np.typing.NDArray[np.bool_], random: np.random.Generator
+) -> Floats:
+    setup_shares, spot_shares = random.random((2, len(on_spot)))
+    spot_s = distribution_of(handling.on_spot).quantile_s(spot_shares)
+    return distribution_of(handling.setup).quantile_s(setup_shares) + on_spot * spot_s
+
+
+def resized(fleet: Sequence[VehicleSpec], size: int) -> list[VehicleSpec]:
+    """A smaller or larger fleet with the same mix of builds. Without one, vehicles as the settings say."""
+    if not fleet:
+        return [VehicleSpec(f"V{number + 1:03}") for number in range(size)]
+    profiles = [replace(spec, id="", node=None) for spec in fleet]
+    totals, seen = Counter(profiles), Counter[VehicleSpec]()
+    ranks = []
+    for profile in profiles:
+        # One of each build comes first, so that as few jobs as possible lose their only vehicle.
+        ranks.append((seen[profile] / totals[profile], -(profile.capacity_kg or 0)))
+        seen[profile] += 1
+    order = sorted(range(len(fleet)), key=ranks.__getitem__)
+    chosen = [fleet[index] for index in sorted(order[:size])]
+    taken = {spec.id for spec in fleet}
+    names = (name for number in count(1) if (name := f"extra-{number}") not in taken)
+    extras = zip(range(size - len(fleet)), cycle(order), names, strict=False)
+    return chosen + [replace(fleet[index], id=name) for _, index, name in extras]

@@ -1,0 +1,112 @@
+"""Runs a workload through the engine with a simulated fleet, from event to event."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+from dispatcher.core.engine import Engine
+from dispatcher.core.model.decisions import Assignment, Decision
+from dispatcher.core.model.events import Event, JobSubmitted, Tick
+from dispatcher.core.policy import Policy
+from dispatcher.layout.roads import Router
+from dispatcher.policies.registry import make_policy
+from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
+from dispatcher.simulation.worlds.vehicle import SimulatedVehicle
+from dispatcher.simulation.worlds.workload import Workload
+
+Progress = Callable[[float], None]
+"""Is told the share of the work that is done."""
+
+
+def run_workload(workload: Workload, policy: str, seed: int = 0, progress: Progress | None = None) -> Outcome:
+    return World(workload, make_policy(policy, workload.settings), seed).run(progress)
+
+
+class World:
+    def __init__(self, workload: Workload, policy: Policy, seed: int = 0) -> None:
+        settings, fleet = workload.settings, workload.placed_fleet()
+        # These vehicles report only what is new, and never fail, so their silence means nothing.
+        timeouts = settings.timeouts.model_copy(update={"silence_s": math.inf, "long_wait_s": math.inf})
+        settings = settings.model_copy(update={"timeouts": timeouts, "seed": settings.seed + seed})
+        router = Router(workload.layout, settings.limits.distance_cache_mb)
+        self.engine, self._policy = Engine(router, settings, fleet), policy
+        self._counter = counter = OutcomeCounter(self.engine)
+        handling_s = workload.handling_times_s(seed)
+        self._vehicles = {
+            spec.id: SimulatedVehicle(
+                spec, settings.vehicles, router, lambda job: handling_s[job.id], counter.drove_empty
+            )
+            for spec in fleet
+        }
+        requests: list[Event] = [JobSubmitted(job.time_s, job.spec) for job in workload.jobs]
+        self._requests = sorted([*requests, *workload.cancels], key=lambda request: request.time_s)[::-1]
+        self._alarms_s = sorted({job.spec.not_before for job in workload.jobs if job.spec.not_before})
+        """A heap of the times at which the engine needs a tick even though nothing moves."""
+        self._due: list[tuple[float, str]] = []
+        """A heap of the vehicles' `next_s`; those that a redirect has outdated stay in it."""
+        self._moving: dict[str, str | None] = {}
+        """The node that each vehicle on an empty drive last reported."""
+        self._now_s = self._requests[-1].time_s if self._requests else 0.0
+
+    def run(self, progress: Progress | None = None) -> Outcome:
+        """Ends when nothing moves and no request is left, whether or not jobs still wait."""
+        engine, requests, due, alarms_s = self.engine, self._requests, self._due, self._alarms_s
+        total = len(requests)
+        for vehicle in self._vehicles.values():
+            self._report(vehicle)
+        while requests or due or alarms_s:
+            timer_s = min(engine.next_timer_s if due else math.inf, alarms_s[0] if alarms_s else math.inf)
+            next_s = min(requests[-1].time_s if requests else math.inf, due[0][0] if due else math.inf)
+            now_s = self._now_s = max(self._now_s, min(next_s, timer_s))
+            while due and due[0][0] <= now_s:
+                due_s, name = heapq.heappop(due)
+                if (vehicle := self._vehicles[name]).next_s == due_s:
+                    vehicle.advance()
+                    self._report(vehicle)
+            while requests and requests[-1].time_s <= now_s:
+                self._carry_out(engine.apply(requests.pop()))
+                if progress and len(requests) % 256 == 0:
+                    progress(1 - (len(requests) + len(engine.fleet.jobs)) / total)
+            if timer_s <= now_s:
+                while alarms_s and alarms_s[0] <= now_s:
+                    heapq.heappop(alarms_s)
+                self._carry_out(engine.apply(Tick(now_s)))
+            while engine.wants_epoch:
+                self._report_positions()
+                self._carry_out(engine.run_epoch(now_s, self._policy))
+        return self._counter.outcome()
+
+    def _report_positions(self) -> None:
+        for name, reported in list(self._moving.items()):
+            if (vehicle := self._vehicles[name]).node_at(self._now_s) != reported:
+                self._moving[name] = (report := vehicle.report(self._now_s)).node
+                self._carry_out(self.engine.apply(report))
+
+    def _report(self, vehicle: SimulatedVehicle) -> None:
+        report = vehicle.report(self._now_s)
+        if vehicle.status == "moving":
+            self._moving[vehicle.id] = report.node
+        else:
+            self._moving.pop(vehicle.id, None)
+        if vehicle.status != "idle":
+            heapq.heappush(self._due, (vehicle.next_s, vehicle.id))
+        elif (after_idle_s := self.engine.fleet.settings.parking.after_idle_s) is not None:
+            heapq.heappush(self._alarms_s, self._now_s + after_idle_s + 1e-3)
+        self._carry_out(self.engine.apply(report))
+
+    def _carry_out(self, decisions: list[Decision]) -> None:
+        if not decisions:
+            return
+        self._counter.hear(self._now_s, decisions)
+        turned = []
+        for decision in decisions:
+            if isinstance(decision, Assignment):
+                vehicle = self._vehicles[decision.vehicle]
+                before = (vehicle.status, vehicle.job, vehicle.next_s)
+                vehicle.follow(self._now_s, decision.job, decision.park)
+                if (vehicle.status, vehicle.job, vehicle.next_s) != before or (
+                    decision.job and vehicle.status == "moving"
+                ):
+                    turned.append(vehicle)
+        for vehicle in turned:
+            self._report(vehicle)

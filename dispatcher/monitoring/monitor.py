@@ -84,6 +84,11 @@ class Monitor:
             self._summed_up_at = now
             self._sum_up(now_s)
 
+    def journal_failed(self, error: Exception) -> None:
+        if self.journal_is_up:
+            log.error("journal_unavailable", reason=f"{error}; no job is accepted until it can be written")
+        self.journal_is_up = False
+
     def heard(self, decoded: Iterable[object]) -> None:
         self.tally.messages.update(map(type, decoded))
 

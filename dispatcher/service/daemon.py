@@ -31,7 +31,9 @@ from dispatcher.service.claim import LONGEST_RETRY_S, STOPPED, has_rival
 from dispatcher.service.clock import Clock
 from dispatcher.service.embedded import embedded_broker
 from dispatcher.service.gateway import Gateway
+from dispatcher.service.http import http_server
 from dispatcher.service.link import Link
+from dispatcher.service.requests import Requests
 from dispatcher.service.session import TICK_S, Components, Session
 from dispatcher.service.solver import Solver
 from dispatcher.settings.site import Settings
@@ -44,7 +46,8 @@ _SLOW_SEARCH_NODES = 5000
 
 class Daemon:
     engine: Engine
-    """There once `online` has been set."""
+    requests: Requests
+    """Both are there once `online` has been set."""
 
     def __init__(self, settings: Settings, layout: Layout, fleet: list[VehicleSpec]) -> None:
         """Raises InputError for settings that cannot work, before anything is touched."""
@@ -74,7 +77,10 @@ class Daemon:
             store = stack.enter_context(closing(Store(folder)))
             components = self._assemble(store)
             stack.callback(components.solver.close)
-            await self._start_http(components, stack)
+            self.requests = components.requests
+            if self._access is not None:
+                server = http_server(self._access, self.settings, components)
+                self.http_url = await stack.enter_async_context(server)
             if self.settings.broker is None:
                 self.broker = stack.enter_context(embedded_broker(self.broker.port))
             stack.callback(asyncio.create_task(self._beat(components.monitor), name="beat").cancel)
@@ -87,15 +93,6 @@ class Daemon:
             with suppress(JournalUnavailableError):
                 components.gateway.commit(in_full=True)
             log.info("daemon_stopped", open_jobs=len(self.engine.fleet.jobs))
-
-    async def _start_http(self, components: Components, stack: AsyncExitStack) -> None:
-        if self._access is not None:
-            from dispatcher.web.server import make_app, serve_http  # aiohttp is slow to import
-
-            app = make_app(
-                self._access, self.settings, components.monitor, self.clock.now_s, components.recorder.job
-            )
-            self.http_url = await stack.enter_async_context(serve_http(self._access, app))
 
     async def _lock(self, folder: DataFolder) -> bool:
         if folder.try_lock():
@@ -134,6 +131,7 @@ class Daemon:
             gateway,
             solver,
             monitor,
+            Requests(self._topics, self.clock, gateway, monitor, self._wake.set),
             self._wake,
             self._stopping,
         )
@@ -160,11 +158,7 @@ class Daemon:
                 log.info("journal_recovered")
             await self._until_stopped(self._connect_and_serve(components))
         except JournalUnavailableError as error:
-            if monitor.journal_is_up:
-                log.error(
-                    "journal_unavailable", reason=f"{error}; no job is accepted until it can be written"
-                )
-            monitor.journal_is_up = False
+            monitor.journal_failed(error)
             store.make_room()
             await self._pause(_JOURNAL_RETRY_S)
         except aiomqtt.MqttError as error:

@@ -1,14 +1,16 @@
 """Between the wire and the engine: messages become events, and decisions wait here for the journal."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 
 from pydantic_core import to_json
 
 from dispatcher.core.jobs.requests import JobRequest, job_named_by
 from dispatcher.core.model import events
-from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus
+from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus, Notice
 from dispatcher.errors import InputError, quoted
 from dispatcher.journal.recorder import Recorder
 from dispatcher.monitoring.logs import log
@@ -21,6 +23,17 @@ from dispatcher.service.link import Incoming
 from dispatcher.service.overload import RateLimit, superseded
 
 _QUERIES_PER_S = 10
+
+
+@dataclass
+class Outcome:
+    """What one request caused."""
+
+    statuses: list[JobStatus] = field(default_factory=list)
+    complaints: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    is_malformed: bool = False
+    """The request could not be read, so the engine never saw it. The first complaint says why."""
 
 
 class Gateway:
@@ -38,7 +51,17 @@ class Gateway:
         self._replies: list[JobStatus | Outgoing] = []
         self._reports: deque[events.VehicleReported] = deque()
         self._to_tell: list[Callable[[], None]] = []
+        self._outcome: Outcome | None = None
         self.act_on(recorder.start_decisions)
+
+    @contextmanager
+    def outcome(self) -> Iterator[Outcome]:
+        """Collects what happens inside the block. Complaints go to the caller, and not to `errors`."""
+        self._outcome = Outcome()
+        try:
+            yield self._outcome
+        finally:
+            self._outcome = None
 
     def take(self, batch: list[Incoming], now_s: float) -> None:
         decoded = [self._decode(message, now_s) for message in batch]
@@ -86,6 +109,8 @@ class Gateway:
                 self.react(reaction, message.topic)
 
     def _refuse(self, message: Incoming, reason: str) -> None:
+        if self._outcome:
+            self._outcome.is_malformed = True
         is_job = message.topic == self._topics.new_job
         job = decoding.usable_job_id(message.payload, self._most_bytes) if is_job else None
         if job is not None and self._recorder.job(job) is None:
@@ -93,8 +118,11 @@ class Gateway:
         self._complain(message.topic, reason, job)
 
     def _complain(self, topic: str, reason: str, job: str | None) -> None:
+        if self._outcome:
+            self._outcome.complaints.append(reason)
         if self._error_limit.allows():
-            self._replies.append(encoding.error_message(self._topics, topic, reason, job))
+            if not self._outcome:
+                self._replies.append(encoding.error_message(self._topics, topic, reason, job))
             self._monitor.message_refused(topic, reason, job)
         else:
             self._unanswered += 1
@@ -137,6 +165,9 @@ class Gateway:
                 self._replies.append(decision)
             elif isinstance(decision, Complaint):
                 self._complain(topic, decision.reason, job)
+        if self._outcome:
+            self._outcome.statuses += [each for each in decisions if isinstance(each, JobStatus)]
+            self._outcome.notices += [each for each in decisions if isinstance(each, Notice)]
         if decisions:
             self._to_tell.append(partial(self._monitor.decided, self._fleet.site.epoch, decisions))
 
@@ -163,11 +194,18 @@ class Gateway:
             log.warning("errors_suppressed", count=self._unanswered)
             self._unanswered = 0
 
-    def commit(self, *, in_full: bool = False) -> list[Outgoing]:
-        """Writes the journal, and only then gives out what is to be published."""
+    def write_journal(self, *, in_full: bool = False) -> None:
         if self._protocol:
             self._recorder.remember(self._protocol.take_changes())
         self._recorder.commit(in_full=in_full)
+
+    def drop_replies(self) -> None:
+        """While the broker is away they would pile up, and `resume` says all that is true by then."""
+        self._orders, self._replies = [], []
+
+    def commit(self, *, in_full: bool = False) -> list[Outgoing]:
+        """Writes the journal, and only then gives out what is to be published."""
+        self.write_journal(in_full=in_full)
         if not (self._assignments or self._orders or self._replies):
             return []
         topics = self._topics

@@ -9,6 +9,7 @@ from functools import partial
 import aiomqtt
 
 from dispatcher.core.model.events import ClockStepped, Resumed
+from dispatcher.journal.database import JournalUnavailableError
 from dispatcher.journal.recorder import Recorder
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import EpochReport, Monitor
@@ -19,6 +20,7 @@ from dispatcher.service.claim import read_signal
 from dispatcher.service.clock import Clock
 from dispatcher.service.gateway import Gateway
 from dispatcher.service.link import Incoming, Link
+from dispatcher.service.requests import Requests
 from dispatcher.service.solver import Solver
 
 TICK_S = 0.25
@@ -38,6 +40,7 @@ class Components:
     gateway: Gateway
     solver: Solver
     monitor: Monitor
+    requests: Requests
     wake: asyncio.Event
     stopping: asyncio.Event
 
@@ -61,6 +64,8 @@ class Session:
         components = self._components
         while not components.stopping.is_set():
             self._link.check()
+            if not components.monitor.journal_is_up:
+                raise JournalUnavailableError("a request could not be journalled")
             with components.solver.kept_from_searching():
                 self._turn()
             if components.wake.is_set():

@@ -1,0 +1,45 @@
+"""Requests from inside the process, such as those of the HTTP server. They need no broker."""
+
+from collections.abc import Callable
+
+from dispatcher.errors import ServiceError
+from dispatcher.journal.database import JournalUnavailableError
+from dispatcher.monitoring.monitor import Monitor
+from dispatcher.protocols.native.topics import Topics
+from dispatcher.service.clock import Clock
+from dispatcher.service.gateway import Gateway, Outcome
+from dispatcher.service.link import Incoming
+
+
+class Requests:
+    def __init__(
+        self, topics: Topics, clock: Clock, gateway: Gateway, monitor: Monitor, wake: Callable[[], None]
+    ) -> None:
+        self._topics, self._clock, self._gateway = topics, clock, gateway
+        self._monitor, self._wake = monitor, wake
+
+    async def submit(self, topic: str, payload: bytes) -> Outcome:
+        """Treats the payload as if it had come on `topic`, such as `jobs/new`, and journals the result.
+
+        Raises ServiceError if the journal cannot be written.
+        """
+        if not self._monitor.journal_is_up:
+            raise ServiceError("the journal cannot be written, so the request was not taken")
+        message = Incoming(self._topics.root + topic, payload, retained=False, receipt=None)
+        with self._gateway.outcome() as outcome:
+            self._gateway.take([message], self._clock.now_s())
+        self._write_journal()
+        return outcome
+
+    def _write_journal(self) -> None:
+        self._wake()
+        try:
+            self._gateway.write_journal()
+        except JournalUnavailableError as error:
+            self._monitor.journal_failed(error)
+            raise ServiceError(
+                "the journal cannot be written, so the request may be lost; send it again later"
+            ) from None
+        if not self._monitor.broker_is_up:
+            self._gateway.drop_replies()
+            self._gateway.tell_monitor()

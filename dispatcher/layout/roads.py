@@ -1,29 +1,25 @@
 """Shortest ways over a layout, computed for the places in use and cached within a bound."""
 
 import math
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, repeat
-from typing import Generic, TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from dispatcher.layout.arcs import Arcs, Closures, EdgeTable
+from dispatcher.layout.cache import Cache
 from dispatcher.layout.model import Edge, Layout, Target
 
 Field: TypeAlias = NDArray[np.float32]
 """The distance from every node to one target."""
 
-_SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
 _MOST_KINDS_OF_ROADS = 64
 _REUSE_FROM_CELLS = 50_000
-_Key = TypeVar("_Key")
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,40 +29,15 @@ class Route:
     cost_m: float
     """The length with slow stretches drawn out, so that `cost_m / speed` is the time."""
 
-
-class _Cache(Generic[_Key, _Value]):
-    """Drops the least recently used. The solver's thread and the event loop share it."""
-
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
-        self._items: OrderedDict[_Key, _Value] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def get_all(self, keys: Sequence[_Key]) -> list[_Value | None]:
-        items = self._items
-        with self._lock:
-            found = list(map(items.get, keys))
-            if 2 * len(items) > self.capacity:
-                for key, value in zip(keys, found, strict=True):
-                    if value is not None:
-                        items.move_to_end(key)
-        return found
-
-    def get(self, key: _Key) -> _Value | None:
-        with self._lock:
-            value = self._items.get(key)
-            if value is not None:
-                self._items.move_to_end(key)
-        return value
-
-    def put(self, key: _Key, value: _Value) -> None:
-        with self._lock:
-            self._items[key] = value
-            if len(self._items) > self.capacity:
-                self._items.popitem(last=False)
+    @staticmethod
+    def joining(legs: Sequence["Route"]) -> "Route":
+        """Each leg begins where the one before it ends."""
+        nodes, ids, cost_m = list(legs[0].nodes[:1]), list(legs[0].ids[:1]), 0.0
+        for leg in legs:
+            nodes += leg.nodes[1:]
+            ids += leg.ids[1:]
+            cost_m += leg.cost_m
+        return Route(tuple(nodes), tuple(ids), cost_m)
 
 
 class Router:
@@ -81,13 +52,21 @@ class Router:
         self._lowest_limit_mps = min(
             (edge.max_speed_mps or math.inf for edge in layout.edges), default=math.inf
         )
+        self._edge_table = EdgeTable(layout)
+        self.closures = Closures()
         self._roads: dict[tuple[str | None, bool | None, float | None], Roads] = {}
-        self.fields: _Cache[tuple[Roads, Target], Field] = _Cache(
+        self.fields: Cache[tuple[Roads, Target], Field] = Cache(
             max(4, int(cache_mb * 1e6 / (4 * len(layout.nodes) + 300)))
         )
-        self.routes: _Cache[tuple[Roads, int, Target], Route] = _Cache(
+        self.routes: Cache[tuple[Roads, int, Target], Route] = Cache(
             min(20_000, int(2e6 / math.sqrt(len(layout.nodes))))
         )
+
+    def close(self, edges: frozenset[tuple[int, int]], nodes: frozenset[int]) -> None:
+        """Replaces all closures. `Roads` that were handed out before stay as they are."""
+        closures = Closures(frozenset((min(pair), max(pair)) for pair in edges), frozenset(nodes))
+        if closures != self.closures:
+            self.closures, self._roads = closures, {}
 
     def roads(
         self, vehicle_type: str | None = None, *, loaded: bool | None = None, speed_mps: float | None = None
@@ -103,48 +82,24 @@ class Router:
         if key not in self._roads:
             if len(self._roads) >= _MOST_KINDS_OF_ROADS:
                 del self._roads[next(iter(self._roads))]
-            self._roads[key] = Roads(self, *key)
+            self._roads[key] = Roads(self, self._edge_table.arcs(*key).without(self.closures))
         return self._roads[key]
 
 
 class Roads:
     """The directed graph that one kind of vehicle may drive. Its distances are `Route.cost_m`."""
 
-    def __init__(
-        self, router: Router, vehicle_type: str | None, loaded: bool | None, speed_mps: float | None
-    ) -> None:
-        self._router = router
-        self._layout = layout = router.layout
-        size = len(layout.nodes)
-        barred_load = None if loaded is None else "empty" if loaded else "loaded"
-        starts, ends, costs, edges = [], [], [], []
-        for edge in layout.edges:
-            if edge.load == barred_load or edge.start == edge.end:
-                continue
-            if not (vehicle_type is None or edge.vehicle_types is None or vehicle_type in edge.vehicle_types):
-                continue
-            slowing = max(1.0, speed_mps / edge.max_speed_mps) if speed_mps and edge.max_speed_mps else 1.0
-            a, b = layout.node_index[edge.start], layout.node_index[edge.end]
-            for start, end in ((a, b),) if edge.one_way else ((a, b), (b, a)):
-                starts.append(start)
-                ends.append(end)
-                costs.append(max(edge.length_m * slowing, _SHORTEST_EDGE_M))
-                edges.append(edge)
-        rows, columns, weights = np.array(starts, np.int32), np.array(ends, np.int32), np.array(costs, float)
-        order = np.lexsort((weights, columns, rows))
-        _, cheapest = np.unique(rows[order].astype(np.int64) * size + columns[order], return_index=True)
-        kept = order[cheapest]
-        offsets = np.searchsorted(rows[kept], np.arange(size + 1)).astype(np.int32)
-        self.graph = csr_array((weights[kept], columns[kept], offsets), shape=(size, size))
+    def __init__(self, router: Router, arcs: Arcs) -> None:
+        self._router, self._layout, self._arcs = router, router.layout, arcs
+        self.graph = arcs.graph
         self._reversed = self.graph.T.tocsr()
-        self._edges = [edges[index] for index in kept]
         self._last_table: tuple[dict[Target, int], NDArray[np.intp], NDArray[np.float32]] = (
             {},
             np.empty(0, np.intp),
             np.empty((0, 0), np.float32),
         )
         # Memory views give plain Python numbers, several times faster than indexing an array.
-        self._offsets, self._ends, self._costs = offsets.data, columns[kept].data, weights[kept].data
+        self._offsets, self._ends, self._costs = arcs.offsets.data, arcs.ends.data, arcs.costs_m.data
 
     @cached_property
     def components(self) -> NDArray[np.int32]:
@@ -215,6 +170,8 @@ class Roads:
         return any(labels[node] == labels[end] for end in target) or bool(self.field(target)[node] < np.inf)
 
     def route(self, node: int, target: Target) -> Route | None:
+        if node in target:
+            return Route((node,), (self._layout.node_ids[node],), 0.0)
         route = self._router.routes.get((self, node, target))
         if route is None:
             field = self.field(target).data
@@ -254,9 +211,13 @@ class Roads:
                 return arc
         raise KeyError((start, end))
 
+    def is_drivable(self, nodes: Sequence[int]) -> bool:
+        """Whether a route that this kind of vehicle was given earlier avoids the closures."""
+        return self._arcs.closures.allow(nodes)
+
     def edges_along(self, nodes: Sequence[int]) -> list[Edge]:
         """The edge that a route takes between each two of its nodes."""
-        return [self._edges[self._arc(start, end)] for start, end in pairwise(nodes)]
+        return [self._layout.edges[self._arcs.edges[self._arc(start, end)]] for start, end in pairwise(nodes)]
 
     def costs_along(self, nodes: Sequence[int]) -> list[float]:
         return [self._costs[self._arc(start, end)] for start, end in pairwise(nodes)]

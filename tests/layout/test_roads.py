@@ -106,3 +106,30 @@ def test_reach_is_judged_from_a_largest_part(seed):
     assert main.sum() == (ways & ways.T).sum(axis=1).max()
     assert (reach.reached == ways[main.argmax()]).all()
     assert (reach.left == ways[:, main.argmax()]).all()
+
+
+def square():
+    nodes = [Node(name, 0, 0) for name in "ABCD"]
+    return Layout(nodes, [Edge("A", "B", 1), Edge("B", "C", 1), Edge("C", "D", 2), Edge("D", "A", 2)])
+
+
+def test_a_closed_edge_is_avoided_both_ways_and_earlier_roads_stay_as_they_were():
+    router = Router(square())
+    before = router.roads()
+    router.close(frozenset({(1, 0)}), frozenset())
+    after = router.roads()
+    assert after.route(0, (2,)).ids == ("A", "D", "C")
+    assert after.route(1, (0,)).ids == ("B", "C", "D", "A")
+    assert before.route(0, (2,)).ids == ("A", "B", "C")
+    assert before.is_drivable((0, 1, 2)) and after.is_drivable((1, 2)) and not after.is_drivable((0, 1, 2))
+    router.close(frozenset(), frozenset())
+    assert router.roads().route(0, (2,)).ids == ("A", "B", "C")
+
+
+def test_a_closed_node_can_be_left_but_not_entered():
+    router = Router(square())
+    router.close(frozenset(), frozenset({1}))
+    roads = router.roads()
+    assert roads.route(0, (1,)) is None and not roads.reaches(0, (1,))
+    assert roads.route(1, (2,)).ids == ("B", "C")
+    assert roads.is_drivable((1, 2)) and not roads.is_drivable((0, 1))

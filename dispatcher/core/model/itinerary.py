@@ -1,5 +1,7 @@
 """A job's stops on the layout."""
 
+from collections.abc import Set
+
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.layout.model import Layout, Target
 from dispatcher.layout.roads import Roads, Route
@@ -27,15 +29,34 @@ class Itinerary:
             self._viable[loaded] = stops
         return stops
 
-    def routes(self, node: int, empty: Roads, loaded: Roads) -> tuple[Route, Route] | None:
-        """The drive to the pickup and the loaded drive from there, or None where there is no way."""
-        pickup, *rest = self.viable_stops(loaded)
-        approach = empty.route(node, pickup)
-        if approach is None:
-            return None
-        nodes, ids, cost_m = approach.nodes[-1:], approach.ids[-1:], 0.0
-        for target in rest:
-            leg = loaded.route(nodes[-1], target)
-            assert leg is not None
-            nodes, ids, cost_m = nodes + leg.nodes[1:], ids + leg.ids[1:], cost_m + leg.cost_m
-        return approach, Route(nodes, ids, cost_m)
+    def routes(
+        self, node: int, empty: Roads, loaded: Roads, avoid: Set[int] = frozenset()
+    ) -> tuple[Route, Route] | None:
+        """The drive to the pickup and the loaded drive from there, or None where there is no way.
+
+        A stop with several nodes is served at one outside `avoid`, if such a node can be reached.
+        """
+        approach = _leg(empty, node, self.viable_stops(loaded)[0], avoid)
+        carry = approach and self.loaded_route(approach.nodes[-1], loaded, 1, avoid)
+        return (approach, carry) if approach and carry else None
+
+    def loaded_route(
+        self, node: int, loaded: Roads, first_stop: int, avoid: Set[int] = frozenset()
+    ) -> Route | None:
+        """From `node` through `stops[first_stop:]`, or None where there is no way. The pickup is stop 0."""
+        legs = []
+        for target in [(node,), *self.viable_stops(loaded)[first_stop:]]:
+            leg = _leg(loaded, node, target, avoid)
+            if leg is None:
+                return None
+            legs.append(leg)
+            node = leg.nodes[-1]
+        return Route.joining(legs)
+
+
+def _leg(roads: Roads, node: int, target: Target, avoid: Set[int]) -> Route | None:
+    if avoid and len(target) > 1:
+        free = tuple(end for end in target if end not in avoid)
+        if free and (leg := roads.route(node, free)):
+            return leg
+    return roads.route(node, target)

@@ -1,0 +1,110 @@
+"""A layout's edges as the directed arcs that one kind of vehicle may drive."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from dispatcher.layout.model import Layout
+
+_SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
+
+
+@dataclass(frozen=True)
+class Closures:
+    edges: frozenset[tuple[int, int]] = frozenset()
+    """Each is closed in both directions."""
+    nodes: frozenset[int] = frozenset()
+    """A closed node cannot be entered, but a vehicle that stands on it can leave."""
+
+    def __bool__(self) -> bool:
+        return bool(self.edges or self.nodes)
+
+    @cached_property
+    def arcs(self) -> frozenset[tuple[int, int]]:
+        return self.edges | {(end, start) for start, end in self.edges}
+
+    def allow(self, route: Sequence[int]) -> bool:
+        return (not self.nodes or self.nodes.isdisjoint(route[1:])) and (
+            not self.edges or self.arcs.isdisjoint(pairwise(route))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Sorted by start and end, with at most one from one node to another."""
+
+    size: int
+    """The number of nodes."""
+    starts: NDArray[np.int32]
+    ends: NDArray[np.int32]
+    costs_m: NDArray[np.float64]
+    edges: NDArray[np.int32]
+    """The index of each arc's edge in the layout."""
+    closures: Closures
+
+    @cached_property
+    def offsets(self) -> NDArray[np.int32]:
+        """Where the arcs that leave each node begin."""
+        return np.concatenate([[0], np.bincount(self.starts, minlength=self.size).cumsum()]).astype(np.int32)
+
+    @cached_property
+    def graph(self) -> csr_array:
+        return csr_array((self.costs_m, self.ends, self.offsets), shape=(self.size, self.size))
+
+    def closed_by(self, closures: Closures) -> NDArray[np.bool_]:
+        pairs = self.starts.astype(np.int64) * self.size + self.ends
+        closed_pairs = [start * self.size + end for start, end in closures.arcs]
+        return np.isin(pairs, closed_pairs) | np.isin(self.ends, list(closures.nodes))
+
+    def without(self, closures: Closures) -> "Arcs":
+        if not closures:
+            return self
+        kept = ~self.closed_by(closures)
+        return Arcs(
+            self.size, self.starts[kept], self.ends[kept], self.costs_m[kept], self.edges[kept], closures
+        )
+
+
+class EdgeTable:
+    """The edges as columns, so that the arcs for a further kind of vehicle need no loop over them."""
+
+    def __init__(self, layout: Layout) -> None:
+        edges, index = layout.edges, layout.node_index
+        self._size = len(layout.nodes)
+        self._starts = np.array([index[edge.start] for edge in edges], np.int32)
+        self._ends = np.array([index[edge.end] for edge in edges], np.int32)
+        self._lengths_m = np.array([edge.length_m for edge in edges], float)
+        self._limits_mps = np.array([edge.max_speed_mps or math.inf for edge in edges], float)
+        self._one_way = np.array([edge.one_way for edge in edges], bool)
+        self._only_empty = np.array([edge.load == "empty" for edge in edges], bool)
+        self._only_loaded = np.array([edge.load == "loaded" for edge in edges], bool)
+        self._type_lists: dict[tuple[str, ...] | None, int] = {}
+        self._type_list = np.array(
+            [self._type_lists.setdefault(edge.vehicle_types, len(self._type_lists)) for edge in edges],
+            np.intp,
+        )
+
+    def arcs(self, vehicle_type: str | None, loaded: bool | None, speed_mps: float | None) -> Arcs:
+        """What is None restricts nothing. Of parallel edges, the cheapest is kept."""
+        usable = self._starts != self._ends
+        if loaded is not None:
+            usable &= ~(self._only_empty if loaded else self._only_loaded)
+        if vehicle_type is not None:
+            admitted = np.array([names is None or vehicle_type in names for names in self._type_lists], bool)
+            usable &= admitted[self._type_list]
+        slowing = np.maximum(1.0, speed_mps / self._limits_mps) if speed_mps else 1.0
+        edge_costs_m = np.maximum(self._lengths_m * slowing, _SHORTEST_EDGE_M)
+        forward, back = np.flatnonzero(usable), np.flatnonzero(usable & ~self._one_way)
+        edges = np.concatenate([forward, back]).astype(np.int32)
+        starts = np.concatenate([self._starts[forward], self._ends[back]])
+        ends = np.concatenate([self._ends[forward], self._starts[back]])
+        pairs = starts.astype(np.int64) * self._size + ends
+        order = np.lexsort((edges, edge_costs_m[edges], pairs))
+        kept = order[np.diff(pairs[order], prepend=-1) != 0]
+        return Arcs(self._size, starts[kept], ends[kept], edge_costs_m[edges[kept]], edges[kept], Closures())

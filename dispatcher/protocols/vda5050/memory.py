@@ -1,9 +1,9 @@
 """What is known of a vehicle that its states do not repeat, and so must survive a restart."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from dispatcher.errors import InputError, describe_invalid, quoted
@@ -46,7 +46,7 @@ class Goal(NamedTuple):
 
 
 @dataclass(slots=True)
-class Halt:
+class Cancellation:
     """The order is being taken back. Nothing else is sent until the vehicle's state shows how it ended."""
 
     action_id: str
@@ -104,7 +104,7 @@ class Task:
     """Why it needs a person."""
 
 
-class Abilities(NamedTuple):
+class Capabilities(NamedTuple):
     """From the factsheet."""
 
     capacity_kg: float | None = None
@@ -115,17 +115,20 @@ class Abilities(NamedTuple):
 
 @dataclass(slots=True)
 class Memory:
-    """Fields may only be added, with defaults; any other change needs a new FORMAT that reads this one."""
+    """Fields may only be added, with defaults; any other change needs a new FORMAT that reads this one.
+
+    An alias is the name under which a field is stored.
+    """
 
     address: Address
     version: str
     id_prefix: str
     last_id: int = 0
     header_ids: dict[str, int] = field(default_factory=dict)
-    abilities: Abilities | None = None
+    capabilities: Annotated[Capabilities | None, Field(alias="abilities")] = None
     wants_old_key: bool = False
     order: Order | None = None
-    halt: Halt | None = None
+    cancellation: Annotated[Cancellation | None, Field(alias="halt")] = None
     task: Task | None = None
     withdrawn: Order | None = None
     """The last order, if the vehicle never took it; it still might."""
@@ -135,7 +138,7 @@ class Memory:
     """The edge on which the last order left it."""
 
 
-class Mark(NamedTuple):
+class Stamp(NamedTuple):
     """A state's place in the vehicle's stream."""
 
     header_id: int
@@ -145,7 +148,7 @@ class Mark(NamedTuple):
 @dataclass(slots=True)
 class _Stored:
     version: int
-    mark: Mark | None
+    stamp: Annotated[Stamp | None, Field(alias="mark")]
     memory: Memory
 
 
@@ -156,11 +159,11 @@ def fingerprint(memory: Memory) -> bytes:
     return _MEMORY.dump_json(memory)
 
 
-def dump(memory: Memory, mark: Mark | None) -> str:
-    return _STORED.dump_json(_Stored(FORMAT, mark, memory)).decode()
+def dump(memory: Memory, stamp: Stamp | None) -> str:
+    return _STORED.dump_json(_Stored(FORMAT, stamp, memory), by_alias=True).decode()
 
 
-def load(key: str, text: str) -> tuple[Memory, Mark | None]:
+def load(key: str, text: str) -> tuple[Memory, Stamp | None]:
     where = f"the journal's record of the VDA 5050 vehicle {quoted(key)}"
     try:
         if from_json(text)["version"] > FORMAT:
@@ -170,4 +173,4 @@ def load(key: str, text: str) -> tuple[Memory, Mark | None]:
         raise InputError(f"{where} is damaged: {describe_invalid(error)}") from None
     except (ValueError, LookupError, TypeError):
         raise InputError(f"{where} is damaged") from None
-    return stored.memory, stored.mark
+    return stored.memory, stored.stamp

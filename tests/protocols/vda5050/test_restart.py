@@ -1,11 +1,15 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from dispatcher.errors import InputError
 from dispatcher.layout.model import Layout
+from dispatcher.protocols.vda5050 import memory
 from tests.protocols.vda5050.hall import LAYOUT, Hall
+
+VERSION_1 = json.loads(Path(__file__).with_name("memory_version_1.json").read_text())
 
 
 @pytest.mark.parametrize("down_s", [0, 3600])
@@ -112,3 +116,18 @@ def test_a_record_that_cannot_be_read_is_refused_by_name(text, cause):
     hall.stored = {"vda5050/A": text}
     with pytest.raises(InputError, match=f"vehicle 'A' is .*{cause}"):
         hall.restart()
+
+
+def _holds(written, sample):
+    """Later releases may add keys to a table, and fields to the end of a tuple."""
+    if isinstance(sample, dict):
+        return all(_holds(written[key], value) for key, value in sample.items())
+    if isinstance(sample, list):
+        return len(written) >= len(sample) and all(map(_holds, written, sample))
+    return written == sample
+
+
+@pytest.mark.parametrize("key", VERSION_1)
+def test_what_the_first_release_stored_is_read_whole(key):
+    written = memory.dump(*memory.load(key, VERSION_1[key]))
+    assert _holds(json.loads(written), json.loads(VERSION_1[key]))

@@ -13,11 +13,11 @@ from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.model import Node
 from dispatcher.layout.roads import Roads, Route, Router
-from dispatcher.protocols.vda5050.incoming import State
 from dispatcher.protocols.vda5050.memory import Memory, Order, Step
-from dispatcher.protocols.vda5050.outgoing import is_v3
+from dispatcher.protocols.vda5050.messages.incoming import State
+from dispatcher.protocols.vda5050.messages.outgoing import is_v3
 from dispatcher.settings.site import Settings
-from dispatcher.settings.vda5050 import Vda5050Settings
+from dispatcher.settings.vda5050 import Vda5050Settings, VehicleOptions
 
 REQUIRED_BEFORE_V3 = {"stationType": "floor", "loadType": "EPAL"}
 _UNNAMED_MAP = "map"
@@ -37,7 +37,7 @@ class Way(NamedTuple):
     steps_to_pickup: int = 0
 
 
-class Site:
+class OrderBuilder:
     def __init__(self, settings: Settings, router: Router, listed: Iterable[VehicleSpec]) -> None:
         self.settings, self.vda = settings, settings.vda5050 or Vda5050Settings()
         self.layout, self._router = router.layout, router
@@ -46,18 +46,29 @@ class Site:
         self._types = {name for edge in self.layout.edges for name in edge.vehicle_types or ()}
         self._locators: dict[str | None, Locator] = {}
 
+    def options(self, memory: Memory) -> VehicleOptions:
+        """The settings for this vehicle: those of its serial number, else of its type, else of the site."""
+        serial, series = memory.address.serial, memory.capabilities and memory.capabilities.series
+        listed = self._listed.get(serial)
+        names = (listed and listed.vehicle_type, f"{memory.address.manufacturer}.{series}", series)
+        return self.vda.for_vehicle(serial, next((name for name in names if name in self.vda.types), None))
+
     def stated(self, memory: Memory) -> VehicleSpec:
         """What the factsheet adds to the fleet file. Of two load limits the lower holds."""
-        serial, abilities = memory.address.serial, memory.abilities
+        serial, capabilities = memory.address.serial, memory.capabilities
         listed = self._listed.get(serial) or VehicleSpec(serial)
-        if abilities is None:
+        if capabilities is None:
             return VehicleSpec(serial)
-        limits_kg = [kg for kg in (abilities.capacity_kg, listed.capacity_kg) if kg is not None]
-        names = (listed.vehicle_type, f"{memory.address.manufacturer}.{abilities.series}", abilities.series)
+        limits_kg = [kg for kg in (capabilities.capacity_kg, listed.capacity_kg) if kg is not None]
+        names = (
+            listed.vehicle_type,
+            f"{memory.address.manufacturer}.{capabilities.series}",
+            capabilities.series,
+        )
         vehicle_type = listed.vehicle_type or next((name for name in names if name in self._types), None)
         return VehicleSpec(serial, capacity_kg=min(limits_kg, default=None), vehicle_type=vehicle_type)
 
-    def _build(self, memory: Memory) -> VehicleProfile:
+    def _profile(self, memory: Memory) -> VehicleProfile:
         listed = self._listed.get(memory.address.serial)
         return profile_of(self.stated(memory), listed, self.settings.vehicles, self._router)
 
@@ -116,16 +127,16 @@ class Site:
             return [start, step._replace(edge=f"{order_id}.e", max_speed_mps=memory.heading[1].max_speed_mps)]
         return [start, step._replace(edge=f"{order_id}.e")]
 
-    def way(self, memory: Memory, state: State, start: str, want: Assignment) -> Way | None:
+    def way(self, memory: Memory, state: State, start: str, assignment: Assignment) -> Way | None:
         """Planned anew, since the vehicle may have gone on since the assignment was made."""
-        profile, node = self._build(memory), self.layout.node_index.get(start)
+        profile, node = self._profile(memory), self.layout.node_index.get(start)
         if node is None:
             return None
-        if want.job is None:
-            route = profile.empty_roads.route(node, self.layout.target(want.park or "") or ())
+        if assignment.job is None:
+            route = profile.empty_roads.route(node, self.layout.target(assignment.park or "") or ())
             return Way(self._steps(route, profile.empty_roads, state)) if route else None
-        itinerary = Itinerary(want.job, self.layout)
-        if memory.task and memory.task.job == want.job.id and memory.task.is_picked:
+        itinerary = Itinerary(assignment.job, self.layout)
+        if memory.task and memory.task.job == assignment.job.id and memory.task.is_picked:
             return self._loaded_way(profile.loaded_roads, state, node, itinerary, memory.task.stops_made)
         routes = itinerary.routes(node, profile.empty_roads, profile.loaded_roads)
         if routes is None:
@@ -164,7 +175,7 @@ class Site:
         station = self.layout.stations.get(place)
         merged = {
             **({} if is_v3(memory) else REQUIRED_BEFORE_V3),
-            **self.vda.action_parameters,
+            **self.options(memory).action_parameters,
             **(station.action_parameters if station else {}),
             **(job.action_parameters or {}),
         }

@@ -1,9 +1,10 @@
 """What a state says of the open order: taken, refused, under way, finished or gone."""
 
-from dispatcher.protocols.vda5050 import ending, faults
-from dispatcher.protocols.vda5050.incoming import ENDED, State
+from dispatcher.protocols.vda5050.control import ending
+from dispatcher.protocols.vda5050.control.session import Exchange, JobResult
 from dispatcher.protocols.vda5050.memory import Order, Role, Task
-from dispatcher.protocols.vda5050.vehicle import Exchange, Outcome
+from dispatcher.protocols.vda5050.messages import faults
+from dispatcher.protocols.vda5050.messages.incoming import ENDED, State
 
 _STATES_TO_ANSWER = 5
 
@@ -17,8 +18,8 @@ def follow(exchange: Exchange, state: State) -> None:
         _note_progress(order, state)
         if memory.task and order.goal.job:
             _follow_task(exchange, state, order, memory.task)
-    if memory.halt is not None:
-        ending.follow_halt(exchange, state, memory.halt)
+    if memory.cancellation is not None:
+        ending.follow_cancel(exchange, state, memory.cancellation)
     elif memory.order is not None:
         _check_order(exchange, state, memory.order)
 
@@ -28,11 +29,11 @@ def _catch_latecomer(exchange: Exchange, state: State) -> None:
     memory, late = exchange.memory, exchange.memory.withdrawn
     if late is None or state.order_id != late.id:
         return
-    memory.order, memory.withdrawn, memory.halt = late, None, None
+    memory.order, memory.withdrawn, memory.cancellation = late, None, None
     if late.goal.job and (memory.task is None or memory.task.job != late.goal.job):
         memory.task = Task(late.goal.job)
-    if late.goal != exchange.vehicle.goal:
-        ending.begin_halt(exchange, "recalled", "it took an order that had been withdrawn")
+    if late.goal != exchange.session.goal:
+        ending.begin_cancel(exchange, "recalled", "it took an order that had been withdrawn")
 
 
 def _note_progress(order: Order, state: State) -> None:
@@ -51,17 +52,19 @@ def _note_progress(order: Order, state: State) -> None:
 
 def _follow_task(exchange: Exchange, state: State, order: Order, task: Task) -> None:
     """Results are noted when first seen, since a later order or a reboot wipes them."""
-    pick, drop, halt = order.released("pick"), order.released("drop"), exchange.memory.halt
+    pick, drop, cancellation = order.released("pick"), order.released("drop"), exchange.memory.cancellation
     picking = pick and state.status_of(pick.id)
     is_dropped = drop is not None and state.status_of(drop.id) == "FINISHED"
-    has_failed = picking == "FAILED" or (halt is not None and halt.cause == "failed")
+    has_failed = picking == "FAILED" or (cancellation is not None and cancellation.cause == "failed")
     task.is_picked |= picking == "FINISHED" or (is_dropped and not has_failed)
     # While a cancel is on its way, only a finished pick makes it too late.
-    has_arrived = pick is not None and order.reached >= pick.at and order.is_acknowledged and halt is None
+    has_arrived = (
+        pick is not None and order.reached >= pick.at and order.is_acknowledged and cancellation is None
+    )
     if not task.is_started and (task.is_picked or (has_arrived and state.is_automatic)):
         task.is_started = exchange.has_just_started = True
     if is_dropped and task.is_picked and not state.has_base:
-        exchange.end_job(Outcome("done", task.job))
+        exchange.end_job(JobResult("done", task.job))
         ending.close(exchange, state)
 
 
@@ -73,7 +76,7 @@ def _check_order(exchange: Exchange, state: State, order: Order) -> None:
     elif failure := _failed_action(state, order):
         role, why = failure
         is_reached = order.reached >= order.actions[role].at
-        ending.begin_halt(
+        ending.begin_cancel(
             exchange, "failed" if is_reached else "lost", why if is_reached else "it dropped its order"
         )
     elif not order.is_acknowledged:
@@ -81,9 +84,9 @@ def _check_order(exchange: Exchange, state: State, order: Order) -> None:
     elif _has_run_out(state, order):
         _check_end(exchange, state, order)
     elif error := faults.obstruction(state, order):
-        ending.begin_halt(exchange, "refused", f"it cannot go on: {error}")
-    if exchange.memory.halt is not None:
-        ending.follow_halt(exchange, state, exchange.memory.halt)
+        ending.begin_cancel(exchange, "refused", f"it cannot go on: {error}")
+    if exchange.memory.cancellation is not None:
+        ending.follow_cancel(exchange, state, exchange.memory.cancellation)
 
 
 def _failed_action(state: State, order: Order) -> tuple[Role, str] | None:
@@ -95,25 +98,25 @@ def _failed_action(state: State, order: Order) -> tuple[Role, str] | None:
 
 
 def _check_unanswered(exchange: Exchange, state: State, order: Order) -> None:
-    vehicle, accept_s = exchange.vehicle, exchange.site.settings.timeouts.accept_s
+    session, accept_s = exchange.session, exchange.timeouts.accept_s
     error = faults.rejection(state, order)
-    vehicle.unanswering_states += 1
+    session.unanswering_states += 1
     # A vehicle on its way may just have been out of radio range, so it gets the update a few times more.
     had_its_chance = (
-        vehicle.unanswering_states >= _STATES_TO_ANSWER if order.is_taken else vehicle.order_copies > 0
+        session.unanswering_states >= _STATES_TO_ANSWER if order.is_taken else session.order_copies > 0
     )
     if order.is_taken and (faults.blockage(state) or faults.breakdown(state)):
         # Some vehicles refuse every update while they are stopped; it is sent again afterwards.
-        order.errors_before, vehicle.order_made_s = faults.fingerprints(state), exchange.steady_s
+        order.errors_before, session.order_made_s = faults.fingerprints(state), exchange.steady_s
     elif error is not None:
         why = f"it rejected the order: {error}"
-        is_copy_about = vehicle.order_copies != 1 and order.released("pick") is not None
+        is_copy_about = session.order_copies != 1 and order.released("pick") is not None
         if order.is_taken or is_copy_about:
-            ending.begin_halt(exchange, "refused", why)
+            ending.begin_cancel(exchange, "refused", why)
         else:
             ending.conclude(exchange, state, "refused", why)
-    elif exchange.has_passed(vehicle.order_made_s, accept_s) and had_its_chance:
-        ending.begin_halt(exchange, "refused", f"it did not answer the order within {accept_s:g} s")
+    elif exchange.has_passed(session.order_made_s, accept_s) and had_its_chance:
+        ending.begin_cancel(exchange, "refused", f"it did not answer the order within {accept_s:g} s")
 
 
 def _has_run_out(state: State, order: Order) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from zlib import crc32
 
 from dispatcher.errors import quoted
-from dispatcher.protocols.vda5050.incoming import Error, State
 from dispatcher.protocols.vda5050.memory import Order
+from dispatcher.protocols.vda5050.messages.incoming import Error, State
 
 _REJECTIONS = frozenset(
     {

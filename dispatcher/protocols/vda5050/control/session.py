@@ -7,37 +7,40 @@ from typing import Literal, NamedTuple
 from dispatcher.core.model.decisions import Assignment, Notice
 from dispatcher.core.model.events import VehicleReported
 from dispatcher.protocols.base import Reaction
-from dispatcher.protocols.vda5050 import faults, outgoing
-from dispatcher.protocols.vda5050.incoming import UNDER_WAY, State
-from dispatcher.protocols.vda5050.memory import Goal, Mark, Memory, Order
-from dispatcher.protocols.vda5050.site import Place, Site
+from dispatcher.protocols.vda5050.memory import Goal, Memory, Order, Stamp
+from dispatcher.protocols.vda5050.messages import faults, outgoing
+from dispatcher.protocols.vda5050.messages.incoming import UNDER_WAY, State
+from dispatcher.protocols.vda5050.orders.builder import OrderBuilder, Place
+from dispatcher.protocols.vda5050.orders.message import order_message
+from dispatcher.settings.engine import TimeoutSettings
+from dispatcher.settings.vda5050 import VehicleOptions
 
 NEVER = -math.inf
 _WAITING = frozenset({"WAITING"})
 _INDISPENSABLE = ("cancelOrder", "stopCharging")
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     kind: Literal["done", "declined", "failed"]
     job: str
     reason: str | None = None
 
 
 @dataclass(slots=True)
-class Vehicle:
-    """Times are on the steady clock. All but `memory` and `mark` begins anew at a restart."""
+class Session:
+    """Times are on the steady clock. All but `memory` and `stamp` begins anew at a restart."""
 
     memory: Memory
     met_s: float
-    mark: Mark | None = None
+    stamp: Stamp | None = None
     saved: bytes = b""
-    want: Assignment | None = None
+    assignment: Assignment | None = None
     state: State | None = None
     """None until it has reported on this connection to the broker."""
     place: Place | None = None
     link_trouble: str | None = None
     reported: VehicleReported | None = None
-    late_mark: Mark | None = None
+    late_stamp: Stamp | None = None
     is_order_outdated: bool = False
     """The layout has changed under its order."""
     has_been_asked_for_factsheet: bool = False
@@ -48,20 +51,24 @@ class Vehicle:
     order_sent_s: float = NEVER
     order_copies: int = 0
     unanswering_states: int = 0
-    halt_begun_s: float = NEVER
-    halt_sent_s: float = NEVER
+    cancel_begun_s: float = NEVER
+    cancel_sent_s: float = NEVER
     repeated_cancel: tuple[str, float] | None = None
     """The order for which a cancel was last sent again, and when."""
-    unplug_begun_s: float | None = None
-    unplug_sent_s: float = NEVER
-    tidied_s: float = NEVER
-    last_errand: tuple[Goal, float] | None = None
+    stop_charging_begun_s: float | None = None
+    stop_charging_sent_s: float = NEVER
+    clear_sent_s: float = NEVER
+    last_parking: tuple[Goal, float] | None = None
     """Where it was last sent to park or charge, and when that order ended."""
 
     @property
     def goal(self) -> Goal:
-        want = self.want
-        return Goal(want.job.id if want.job else None, want.park, want.charge) if want else Goal()
+        assignment = self.assignment
+        return (
+            Goal(assignment.job.id if assignment.job else None, assignment.park, assignment.charge)
+            if assignment
+            else Goal()
+        )
 
     @property
     def is_committed(self) -> bool:
@@ -86,18 +93,24 @@ class Vehicle:
 class Exchange:
     """One call of the protocol, as it concerns one vehicle."""
 
-    site: Site
-    vehicle: Vehicle
+    builder: OrderBuilder
+    session: Session
     now_s: float
     steady_s: float
     reaction: Reaction
-    outcome: Outcome | None = None
+    result: JobResult | None = None
     has_just_started: bool = False
     memory: Memory = field(init=False)
     was_assigned: str | None = field(init=False)
+    vda: VehicleOptions = field(init=False)
 
     def __post_init__(self) -> None:
-        self.memory, self.was_assigned = self.vehicle.memory, self.vehicle.goal.job
+        self.memory, self.was_assigned = self.session.memory, self.session.goal.job
+        self.vda = self.builder.options(self.memory)
+
+    @property
+    def timeouts(self) -> TimeoutSettings:
+        return self.builder.settings.timeouts
 
     def has_passed(self, since_s: float, span_s: float) -> bool:
         return self.steady_s - since_s >= span_s
@@ -110,16 +123,16 @@ class Exchange:
     def count_update(self, order: Order, state: State) -> None:
         order.update_id += 1
         order.is_acknowledged, order.errors_before = False, faults.fingerprints(state)
-        self.vehicle.order_made_s = self.steady_s
-        self.vehicle.order_copies = self.vehicle.unanswering_states = 0
+        self.session.order_made_s = self.steady_s
+        self.session.order_copies = self.session.unanswering_states = 0
 
     def send_order(self, order: Order) -> None:
-        self.vehicle.order_sent_s = self.steady_s
-        self.vehicle.order_copies += 1
-        self.reaction.messages.append(outgoing.order_message(self.memory, order, self.now_s))
+        self.session.order_sent_s = self.steady_s
+        self.session.order_copies += 1
+        self.reaction.messages.append(order_message(self.memory, order, self.now_s))
 
     def send_instant(self, action_type: str, action_id: str | None = None, **parameters: str) -> None:
-        memory, key = self.memory, self.site.vda.instant_actions_key
+        memory, key = self.memory, self.vda.instant_actions_key
         is_needed = key == "auto" and memory.wants_old_key and action_type in _INDISPENSABLE
         old_key = (key == "both" or is_needed) and not outgoing.is_v3(memory)
         message = outgoing.instant_message(
@@ -127,11 +140,11 @@ class Exchange:
         )
         self.reaction.messages.append(message)
 
-    def end_job(self, outcome: Outcome) -> None:
+    def end_job(self, result: JobResult) -> None:
         """The assignment is spent, though the engine has yet to say so."""
-        self.outcome, self.memory.task = outcome, None
-        if self.vehicle.goal.job == outcome.job:
-            self.vehicle.want = None
+        self.result, self.memory.task = result, None
+        if self.session.goal.job == result.job:
+            self.session.assignment = None
 
     def log_setback(self, why: str, job: str | None = None) -> None:
         self.reaction.notices.append(Notice("order_failed", why, job, self.memory.address.serial))

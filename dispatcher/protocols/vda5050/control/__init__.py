@@ -1,0 +1,1 @@
+"""Leads one vehicle: `following` reads its state, `steering` answers, and `reporting` tells the engine."""

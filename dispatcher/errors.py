@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
+from typing import TYPE_CHECKING
 
-from pydantic import ValidationError
+if TYPE_CHECKING:  # `dispatcher --help` imports this module
+    from pydantic import ValidationError
 
 
 class InputError(Exception):
@@ -27,7 +29,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {quoted(close[0])}?" if close else ""
 
 
-def describe_invalid(error: ValidationError, most: int = 3) -> str:
+def describe_invalid(error: "ValidationError", most: int = 3) -> str:
     """One line that names each wrong key and what is wrong with it."""
     problems = []
     for problem in error.errors(include_url=False, include_input=False)[:most]:

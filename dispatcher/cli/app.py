@@ -4,19 +4,38 @@ import io
 import os
 import re
 import sys
+from collections.abc import Container
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from dispatcher import __version__
+from dispatcher.cli.output import printable
 from dispatcher.errors import InputError, ServiceError, quoted
 
-COMMANDS = (
-    "demo", "run", "submit", "cancel", "requeue", "fail", "status", "top", "explain", "check",
-    "export", "backup", "replay", "simulate", "plan", "schema",
-)  # fmt: skip
-"""Each is a module here whose `command` is a function, or a Typer for a group."""
+COMMANDS = {
+    "demo": "Watch the daemon dispatch a simulated fleet.",
+    "run": "Dispatch a live fleet.",
+    "submit": "Send one job, or a table of them.",
+    "cancel": "Cancel jobs that have not started.",
+    "requeue": "Take jobs from their vehicles and queue them again.",
+    "fail": "End jobs as failed, even if they have started.",
+    "status": "Show the vehicles and the open jobs.",
+    "top": "Watch the vehicles and the open jobs.",
+    "explain": "Show each decision about a job, and why it was made.",
+    "check": "Say what is wrong or odd in a site's files.",
+    "export": "Write the journal as JSON Lines.",
+    "backup": "Copy the journal and check the copy.",
+    "replay": "Run a log's jobs with a simulated fleet, or verify an export.",
+    "simulate": "Compare policies and fleet sizes on generated jobs.",
+    "plan": "Plan milk-run tours, or one-way aisles.",
+    "schema": "Print the JSON Schema of a message or of the settings.",
+}
+"""Each is a module here whose `command` is a function, or a Typer for a group.
+
+The summaries stand here so that `dispatcher --help` has to import none of them.
+"""
 
 
 def _print_version(asked: bool) -> None:
@@ -36,17 +55,22 @@ def _root(
     """
 
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+def build_app(loaded: Container[str] = COMMANDS) -> typer.Typer:
+    """Commands that are not `loaded` are only listed."""
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for name in names:
-        command = import_module(f"dispatcher.cli.{name}").command
+    for name, summary in COMMANDS.items():
+        command = import_module(f"dispatcher.cli.{name}").command if name in loaded else lambda: None
         if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
+            app.add_typer(command, name=name, short_help=summary)
         else:
-            app.command(name)(command)
+            app.command(name, short_help=summary)(command)
     return app
 
 
@@ -59,18 +83,23 @@ def _refuse_undecodable(arguments: list[str]) -> None:
 
 def main() -> None:
     # Importing only the command asked for keeps the small ones quick.
-    asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    asked = [word for word in sys.argv[1:] if not word.startswith("-")][:1]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
     try:
         _refuse_undecodable(sys.argv[1:])
-        build_app(asked or COMMANDS)(prog_name="dispatcher")
+        build_app(asked)(prog_name="dispatcher")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
     except (InputError, ServiceError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(error)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
-        print(f"error: {error.filename or 'system'}: {error.strerror or error}", file=sys.stderr)
+        print(printable(f"error: {error.filename or 'system'}: {error.strerror or error}"), file=sys.stderr)
         sys.exit(2 if error.filename else 1)
+    except MemoryError:
+        print(
+            "error: there is not enough memory for this; use a smaller input, or allow more", file=sys.stderr
+        )
+        sys.exit(1)

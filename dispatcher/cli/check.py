@@ -12,7 +12,6 @@ from dispatcher.files.check.site import check_site
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.layout.drawing import draw_layout
-from dispatcher.policies.registry import make_policy
 from dispatcher.settings.loading import load_settings
 
 
@@ -38,7 +37,10 @@ def command(
     Example: dispatcher check --layout plant.xml --draw plant.svg
     """
     settings = load_settings(config, layout=layout, fleet=fleet)
-    make_policy(settings.policy, settings)
+    if "policy" in settings.model_fields_set:
+        from dispatcher.policies.registry import make_policy  # brings in scipy.optimize, which is slow
+
+        make_policy(settings.policy, settings)
     if not (config or jobs or settings.layout or settings.fleet):
         raise InputError("there is nothing to check; give --layout, --config, --fleet or --jobs")
     if draw and (settings.layout is None or draw.suffix.lower() != ".svg"):

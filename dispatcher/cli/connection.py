@@ -1,9 +1,14 @@
 """The flags by which a command finds its site."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from dispatcher.cli.flag_groups import flag_group
+from dispatcher.settings.loading import load_settings
+from dispatcher.settings.site import Settings
 
 ConfigFlag = Annotated[Path | None, typer.Option("--config", help="Settings file (TOML).")]
 BrokerFlag = Annotated[
@@ -19,3 +24,24 @@ DataDirFlag = Annotated[
 TimeoutFlag = Annotated[
     float, typer.Option("--timeout", min=0, max=86_400, help="Seconds to wait for an answer.")
 ]
+JournalFlag = Annotated[
+    Path | None, typer.Option("--data-dir", help="Read this journal instead of asking the running daemon.")
+]
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How a command reaches the running daemon."""
+
+    settings: Settings
+    timeout_s: float
+
+
+def _connection(
+    config: ConfigFlag = None, broker: BrokerFlag = None, site: SiteFlag = None, timeout: TimeoutFlag = 10
+) -> Connection:
+    return Connection(load_settings(config, broker=broker, site=site), timeout)
+
+
+with_connection_flags = flag_group("connection", _connection)
+"""Replaces a command's parameter `connection: Connection` with --config, --broker, --site and --timeout."""

@@ -2,21 +2,17 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.connection import BrokerFlag, ConfigFlag, SiteFlag, TimeoutFlag
+from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
 from dispatcher.cli.output import JsonFlag, print_json, print_table
-from dispatcher.cli.status import JournalFlag
 from dispatcher.names import require_id
 from dispatcher.service.inquiry import ask_daemon, ask_journal
-from dispatcher.settings.loading import load_settings
 
 
+@with_connection_flags
 def command(
+    connection: Connection,
     job: Annotated[str, typer.Argument(help="The job's id.")],
-    config: ConfigFlag = None,
-    broker: BrokerFlag = None,
-    site: SiteFlag = None,
     data_dir: JournalFlag = None,
-    timeout: TimeoutFlag = 10,
     as_json: JsonFlag = False,
 ) -> None:
     """Tell a job's story: each decision about it, and why.
@@ -24,8 +20,9 @@ def command(
     Example: dispatcher explain J17 --broker mqtt://localhost --site yard
     """
     require_id("job", job)
-    settings = load_settings(config, broker=broker, site=site, data_dir=data_dir)
-    answer = ask_journal(settings, job) if data_dir else ask_daemon(settings, job, timeout)
+    answer = (
+        ask_journal(data_dir, job) if data_dir else ask_daemon(connection.settings, job, connection.timeout_s)
+    )
     if as_json:
         print_json(answer)
         return

@@ -5,14 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
+
+if TYPE_CHECKING:  # rich is slow to import, and --json does without it
+    from rich.table import Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -32,8 +30,12 @@ def warn(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> Table:
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> "Table":
     """Cells are plain text, never rich markup."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     result = Table(title=Text(printable(title)) if title else None, title_justify="left", box=box.SIMPLE_HEAD)
     for header in headers:
         result.add_column(Text(header), overflow="fold")
@@ -43,6 +45,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str |
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+    from rich.console import Console
+
     Console(width=None if sys.stdout.isatty() else 200).print(table(headers, rows, title))
 
 
@@ -50,6 +54,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title:
 def progress(description: str) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the share done: a bar on a terminal, else a line now and then."""
     if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
         with Progress(console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task(description, total=1.0)
             yield lambda share: bar.update(task, completed=share)

@@ -1,5 +1,6 @@
 """`dispatcher replay`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -22,8 +23,6 @@ from dispatcher.files.notices import collected_notices
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
-from dispatcher.settings.site import Settings
-from dispatcher.simulation.live.rehearsal import Rehearsal, rehearse
 from dispatcher.simulation.logs.reader import read_log
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.studies.study import design_of
@@ -81,7 +80,13 @@ def command(
             design_of(scenario, None, vehicles).fleet_sizes[-1] if vehicles else len(scenario.workload.fleet)
         )
         speed = 1 if speed is None else speed
-        _publish(Rehearsal(scenario.sized(size), speed, with_fleet, id_prefix, seed), settings, as_json)
+        # Only publishing needs an MQTT client, which is slow to import.
+        from dispatcher.simulation.live.rehearsal import Rehearsal, rehearse
+
+        rehearsal = Rehearsal(scenario.sized(size), speed, with_fleet, id_prefix, seed)
+        with progress("publishing") as show:
+            counts = rehearse(rehearsal, settings, show, warn)
+        _print_counts(counts, as_json)
         return
     workers = workers or (1 if len(scenario.workload.jobs) < _JOBS_WORTH_A_PROCESS else None)
     design = design_of(scenario, policy, vehicles, 1, seed)
@@ -94,9 +99,7 @@ def _refuse(why: str, **flags: object) -> None:
             raise InputError(f"--{name.replace('_', '-')} {why}")
 
 
-def _publish(rehearsal: Rehearsal, settings: Settings, as_json: bool) -> None:
-    with progress("publishing") as show:
-        counts = rehearse(rehearsal, settings, show, warn)
+def _print_counts(counts: Mapping[str, int], as_json: bool) -> None:
     if as_json:
         print_json(counts)
     else:

@@ -2,25 +2,27 @@
 
 import asyncio
 from collections.abc import Collection, Sequence
+from typing import Annotated
 
+import typer
+
+from dispatcher.cli.connection import Connection
 from dispatcher.cli.output import print_json, print_table
 from dispatcher.errors import InputError
 from dispatcher.names import require_id
 from dispatcher.service.client import Json, site_client
-from dispatcher.settings.site import Settings
+
+JobsArgument = Annotated[list[str], typer.Argument(metavar="JOB...", help="The jobs' ids.")]
 
 
 def send_requests(
-    settings: Settings,
-    topic: str,
-    bodies: Sequence[Json],
-    timeout_s: float,
-    as_json: bool,
-    states: Collection[str] = (),
+    connection: Connection, topic: str, bodies: Sequence[Json], as_json: bool, states: Collection[str] = ()
 ) -> None:
+    """`topic` is given without the site's root."""
+
     async def send() -> list[Json]:
-        async with site_client(settings, timeout_s) as client:
-            return await client.request(topic, bodies, states)
+        async with site_client(connection.settings, connection.timeout_s) as client:
+            return await client.request(client.topics.root + topic, bodies, states)
 
     for body in bodies:
         require_id("job", body["id"])

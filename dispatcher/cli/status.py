@@ -1,32 +1,23 @@
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from dispatcher.cli.connection import BrokerFlag, ConfigFlag, SiteFlag, TimeoutFlag
+from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
 from dispatcher.cli.output import JsonFlag, print_json, print_table
 from dispatcher.service.inquiry import ask_daemon, ask_journal
-from dispatcher.settings.loading import load_settings
-
-JournalFlag = Annotated[
-    Path | None, typer.Option("--data-dir", help="Read this journal instead of asking the running daemon.")
-]
 
 
+@with_connection_flags
 def command(
-    config: ConfigFlag = None,
-    broker: BrokerFlag = None,
-    site: SiteFlag = None,
+    connection: Connection,
     data_dir: JournalFlag = None,
-    timeout: TimeoutFlag = 10,
     as_json: JsonFlag = False,
 ) -> None:
     """Show the vehicles and the open jobs, each with its reason.
 
     Example: dispatcher status --broker mqtt://localhost --site yard
     """
-    settings = load_settings(config, broker=broker, site=site, data_dir=data_dir)
-    status = ask_journal(settings, None) if data_dir else ask_daemon(settings, None, timeout)
+    status = (
+        ask_journal(data_dir, None)
+        if data_dir
+        else ask_daemon(connection.settings, None, connection.timeout_s)
+    )
     if as_json:
         print_json(status)
         return

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.connection import BrokerFlag, ConfigFlag, SiteFlag, TimeoutFlag
+from dispatcher.cli.connection import Connection, with_connection_flags
 from dispatcher.cli.output import JsonFlag
 from dispatcher.cli.requests import send_requests
 from dispatcher.cli.table_flags import with_table_flags
@@ -12,12 +12,12 @@ from dispatcher.errors import InputError
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.tables.reader import TableOptions
 from dispatcher.protocols.native.encoding import job_object
-from dispatcher.protocols.native.topics import Topics
-from dispatcher.settings.loading import load_settings
 
 
 @with_table_flags
+@with_connection_flags
 def command(
+    connection: Connection,
     table_options: TableOptions,
     file: Annotated[Path | None, typer.Argument(help="A table of jobs, all sent at once.")] = None,
     job_id: Annotated[str | None, typer.Option("--id", help="By default a new one is made up.")] = None,
@@ -30,17 +30,12 @@ def command(
     not_before: Annotated[str | None, typer.Option(help="ISO 8601.")] = None,
     requires: Annotated[list[str] | None, typer.Option(help="A capability; repeatable.")] = None,
     vehicle: Annotated[str | None, typer.Option(help="Only this vehicle may take it.")] = None,
-    config: ConfigFlag = None,
-    broker: BrokerFlag = None,
-    site: SiteFlag = None,
-    timeout: TimeoutFlag = 10,
     as_json: JsonFlag = False,
 ) -> None:
     """Send one job, or a table of them, and show the daemon's answer.
 
     Example: dispatcher submit --id J17 --pickup "Dock 6" --dropoff "Dock 21" --broker mqtt://localhost
     """
-    settings = load_settings(config, broker=broker, site=site)
     fields = {
         "id": job_id, "pickup": pickup, "dropoff": dropoff, "via": via or None, "weight_kg": weight_kg,
         "priority": priority, "due": due, "not_before": not_before, "requires": requires or None,
@@ -57,4 +52,4 @@ def command(
         ]
     else:
         bodies = [{"id": new_id, **given}]
-    send_requests(settings, Topics(settings.site).new_job, bodies, timeout, as_json)
+    send_requests(connection, "jobs/new", bodies, as_json)

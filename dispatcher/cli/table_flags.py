@@ -1,13 +1,13 @@
 """The flags of the table reader, for every command that reads a table."""
 
 import inspect
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
-from dispatcher.files.tables.options import options_from_flags
+from dispatcher.cli.flag_groups import flag_group
+from dispatcher.files.tables.options import TableOptions, options_from_flags
 
 _FLAGS = {
     "encoding": ("NAME", "The tables' code page, such as cp949 or cp1252."),
@@ -27,27 +27,18 @@ _COLUMN = typer.Option(
 )
 
 
-def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Replaces the command's parameter `table_options: TableOptions` with the flags that make it up."""
-    signature = inspect.signature(command, eval_str=True)
+def _parameters() -> Iterator[inspect.Parameter]:
     annotations: dict[str, Any] = {"table_columns": Annotated[list[str] | None, _COLUMN]}
     for name, (metavar, text) in _FLAGS.items():
         option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
         annotations[f"table_{name}"] = Annotated[str | None, option]
-    parameters = [
-        *(parameter for parameter in signature.parameters.values() if parameter.name != "table_options"),
-        *(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-            for name, annotation in annotations.items()
-        ),
-    ]
+    for name, annotation in annotations.items():
+        yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
-    @wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        columns = arguments.pop("table_columns", None) or []
-        flags = {name: arguments.pop(f"table_{name}", None) for name in _FLAGS}
-        command(**arguments, table_options=options_from_flags(columns, flags))
 
-    vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+def _options(table_columns: list[str] | None, **flags: str | None) -> TableOptions:
+    return options_from_flags(table_columns or [], {name: flags[f"table_{name}"] for name in _FLAGS})
+
+
+with_table_flags = flag_group("table_options", _options, _parameters())
+"""Replaces a command's parameter `table_options: TableOptions` with the flags that make it up."""

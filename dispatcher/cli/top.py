@@ -11,13 +11,12 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from dispatcher.cli.connection import BrokerFlag, ConfigFlag, SiteFlag, TimeoutFlag
+from dispatcher.cli.connection import Connection, with_connection_flags
 from dispatcher.cli.output import printable
 from dispatcher.errors import InputError, ServiceError
 from dispatcher.service.broker import broker_of
 from dispatcher.service.client import Json, site_client
 from dispatcher.service.inquiry import ask_daemon
-from dispatcher.settings.loading import load_settings
 from dispatcher.settings.site import Settings
 from dispatcher.times import span
 
@@ -88,18 +87,16 @@ async def _watch(
             await asyncio.sleep(interval_s)
 
 
+@with_connection_flags
 def command(
-    config: ConfigFlag = None,
-    broker: BrokerFlag = None,
-    site: SiteFlag = None,
+    connection: Connection,
     interval: Annotated[float, typer.Option(min=0.2, max=3600, help="Seconds between updates.")] = 2,
-    timeout: TimeoutFlag = 10,
 ) -> None:
     """Watch the fleet and the open jobs until Ctrl-C. Into a pipe or a file it prints one screen.
 
     Example: dispatcher top --broker mqtt://localhost --site yard
     """
-    settings = load_settings(config, broker=broker, site=site)
+    settings, timeout = connection.settings, connection.timeout_s
     console = Console()
     if not console.is_terminal or console.is_dumb_terminal:
         screen = _screen(settings.site, ask_daemon(settings, None, timeout), *_OFF_TERMINAL)

@@ -17,7 +17,6 @@ from dispatcher.journal.entries import Checkpoint
 from dispatcher.journal.export import HEADER
 from dispatcher.journal.reader import JournalReader
 from dispatcher.journal.records import record_json, record_of
-from dispatcher.journal.rerun import Rerun
 from dispatcher.journal.schema import codec
 from dispatcher.journal.schema import records as stored
 
@@ -57,6 +56,8 @@ def export_lines(
 
 
 def _from_snapshot_at(since_s: float, setup: bytes, lines: _Lines) -> _Lines:
+    from dispatcher.journal.rerun import Rerun  # slow to import, and only a time range needs the engine
+
     audit, rerun, release = Audit(), Rerun(decide_again=False), __version__
     rerun.set_up(codec.load(stored.Setup, setup))
     rest: _Lines = iter(())

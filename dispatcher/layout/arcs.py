@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from dispatcher.layout.model import Layout
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
 
@@ -54,7 +57,9 @@ class Arcs:
         return np.concatenate([[0], np.bincount(self.starts, minlength=self.size).cumsum()]).astype(np.int32)
 
     @cached_property
-    def graph(self) -> csr_array:
+    def graph(self) -> "csr_array":
+        from scipy.sparse import csr_array  # slow to import, and the small commands search no roads
+
         return csr_array((self.costs_m, self.ends, self.offsets), shape=(self.size, self.size))
 
     def closed_by(self, closures: Closures) -> NDArray[np.bool_]:

@@ -1,7 +1,6 @@
 """Turns coordinates into the node at which a vehicle can next turn."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dispatcher.layout.model import Layout
 
@@ -13,6 +12,8 @@ class Locator:
     """Looks among the nodes and points along the edges, so that the middle of a long road is on the map."""
 
     def __init__(self, layout: Layout, off_map_m: float, map_id: str | None = None) -> None:
+        from scipy.spatial import KDTree  # slow to import, and the small commands locate nothing
+
         xy = np.array([(node.x, node.y) for node in layout.nodes])
         on_map = np.array([map_id is None or node.map_id in (None, map_id) for node in layout.nodes])
         index = layout.node_index

@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from dispatcher.layout.arcs import Arcs, Closures, EdgeTable
 from dispatcher.layout.cache import Cache
@@ -104,9 +103,13 @@ class Roads:
     @cached_property
     def components(self) -> NDArray[np.int32]:
         """Nodes that can reach each other share a label."""
+        from scipy.sparse.csgraph import connected_components
+
         return connected_components(self.graph, connection="strong")[1]
 
     def _compute_field(self, target: Target) -> Field:
+        from scipy.sparse.csgraph import dijkstra
+
         if not target:
             return np.full(len(self._layout.nodes), np.inf, np.float32)
         self._router.before_search()
@@ -199,6 +202,8 @@ class Roads:
         return nodes
 
     def _search(self, node: int, target: Target) -> list[int]:
+        from scipy.sparse.csgraph import dijkstra
+
         following = dijkstra(self._reversed, indices=list(target), min_only=True, return_predecessors=True)[1]
         nodes = [node]
         while nodes[-1] not in target:

@@ -2,11 +2,9 @@
 
 import asyncio
 import time
+from pathlib import Path
 
 from dispatcher.errors import InputError, quoted
-from dispatcher.journal.folder import JOURNAL_NAME
-from dispatcher.journal.reader import JournalReader
-from dispatcher.monitoring.overview import explanation, overview
 from dispatcher.service.client import Json, site_client
 from dispatcher.settings.site import Settings
 
@@ -19,9 +17,14 @@ def ask_daemon(settings: Settings, job: str | None, timeout_s: float) -> Json:
     return asyncio.run(ask())
 
 
-def ask_journal(settings: Settings, job: str | None) -> Json:
+def ask_journal(data_dir: Path, job: str | None) -> Json:
     """Positions are those of each vehicle's last change of status."""
-    with JournalReader(settings.data_dir / JOURNAL_NAME) as reader:
+    # These bring in the engine's classes, which asking the daemon does not need.
+    from dispatcher.journal.folder import JOURNAL_NAME
+    from dispatcher.journal.reader import JournalReader
+    from dispatcher.monitoring.overview import explanation, overview
+
+    with JournalReader(data_dir / JOURNAL_NAME) as reader:
         _, state, _ = reader.present()
         if job is None:
             return overview(state, time.time())

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.settings.site import Settings
@@ -19,10 +18,6 @@ _PATH_KEYS = {
     "mqtt": ("password_file", "ca_file", "cert_file", "key_file"),
     "web": ("token_file",),
 }
-
-
-class _Variables(BaseSettings, Settings):
-    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True)
 
 
 def load_settings(config: Path | None, **flags: Any) -> Settings:
@@ -84,8 +79,18 @@ def _read_variables() -> dict[str, Any]:
         close = get_close_matches(word, known, n=1, cutoff=0.8)
         if name.upper().startswith(_PREFIX) and close and close != [word]:
             raise InputError(f"{quoted(name)}: unknown variable; did you mean {_PREFIX}{close[0]}?")
+    if not any(name.upper().startswith(_PREFIX) for name in os.environ):
+        return {}
+    # Slow to import, and most commands run without a variable.
+    from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+    class Variables(BaseSettings, Settings):
+        model_config = SettingsConfigDict(
+            env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True
+        )
+
     try:
-        return EnvSettingsSource(_Variables)()
+        return EnvSettingsSource(Variables)()
     except SettingsError as error:
         raise InputError(f"{_PREFIX}* variables: {error}") from None
 

@@ -5,7 +5,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr, ndtri
 
 from dispatcher.settings.durations import Duration, NormalTime, TriangularTime, UniformTime
 
@@ -89,14 +88,20 @@ class Normal(Distribution):
         self.centre_s, self.sd_s, self.high_s = centre_s, sd_s, centre_s + 6 * sd_s
 
     def survival(self, elapsed_s: Floats) -> Floats:
+        from scipy.special import ndtr  # slow to import, and the small commands estimate nothing
+
         return np.where(elapsed_s < 0, 1.0, ndtr((self.centre_s - elapsed_s) / self.sd_s))
 
     def excess_s(self, elapsed_s: Floats) -> Floats:
+        from scipy.special import ndtr
+
         z = (np.maximum(elapsed_s, 0) - self.centre_s) / self.sd_s
         excess: Floats = self.sd_s * (np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - z * ndtr(-z))
         return excess + np.maximum(-elapsed_s, 0)
 
     def quantile_s(self, share: Floats) -> Floats:
+        from scipy.special import ndtri
+
         return np.clip(self.centre_s + self.sd_s * ndtri(share), 0, self.high_s)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dispatcher.errors import InputError, ServiceError
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = 0x44535054
 _COMPRESS_FROM_BYTES = 2500
 _DAMAGE_CODES = (

@@ -19,7 +19,7 @@ from dispatcher.journal.schema import codec
 from dispatcher.journal.schema import records as stored
 
 FORMAT = "dispatcher-export"
-VERSION = 1
+VERSION = 2
 HEADER = json.dumps({"type": "header", "format": FORMAT, "version": VERSION}).encode()
 
 _LONGEST_LINE = 256_000_000

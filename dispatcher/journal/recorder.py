@@ -9,9 +9,10 @@ from pydantic_core import to_json
 from dispatcher import __version__
 from dispatcher.core.engine import Engine
 from dispatcher.core.fleet import status_of
-from dispatcher.core.jobs.requests import JobRequest, answer_for_known, job_named_by
+from dispatcher.core.jobs.requests import answer_for_known, job_named_by
 from dispatcher.core.model import events
 from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus
+from dispatcher.core.model.events import JobRequest
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.core.model.state import Job
 from dispatcher.core.policy import Plan

@@ -42,6 +42,9 @@ class Store:
             self._connection = sqlite3.connect(self.path, isolation_level=None, timeout=1)
             for pragma in ("journal_mode = WAL", "synchronous = FULL", "journal_size_limit = 16000000"):
                 self._connection.execute(f"PRAGMA {pragma}")
+            # Version 2 only adds to version 1. The mark keeps out a release that would drop the additions.
+            if self._connection.execute("PRAGMA user_version").fetchone()[0] < database.VERSION:
+                self._connection.execute(f"PRAGMA user_version = {database.VERSION}")
         self.reader = JournalReader(self.path, self._connection)
         self.bytes_since_snapshot = 0
 

@@ -8,9 +8,10 @@ from functools import partial
 
 from pydantic_core import to_json
 
-from dispatcher.core.jobs.requests import JobRequest, job_named_by
+from dispatcher.core.jobs.requests import job_named_by
 from dispatcher.core.model import events
 from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus, Notice
+from dispatcher.core.model.events import JobRequest
 from dispatcher.errors import InputError, quoted
 from dispatcher.journal.recorder import Recorder
 from dispatcher.monitoring.logs import log

@@ -69,7 +69,7 @@ def test_a_time_range_holds_just_its_events_and_verifies(site):
     span = ("--from", "1970-01-01T00:00:50Z", "--to", "1970-01-01T00:04:00Z")
     text = dispatcher("export", "--data-dir", site.path, *span).stdout
     records = list(map(json.loads, text.splitlines()))
-    assert records[0] == {"type": "header", "format": "dispatcher-export", "version": 1}
+    assert records[0] == {"type": "header", "format": "dispatcher-export", "version": 2}
     assert [record["spec"]["id"] for record in records if record["type"] == "job"] == ["J1", "J2"]
     (site.path / "part.jsonl").write_text(text)
     assert verify_export(site.path / "part.jsonl", print).where is None
@@ -77,6 +77,6 @@ def test_a_time_range_holds_just_its_events_and_verifies(site):
 
 def test_a_newer_export_is_refused(site):
     path = site.export()
-    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
+    path.write_text(path.read_text().replace('"version": 2', '"version": 3'))
     with pytest.raises(InputError, match="newer release"):
         verify_export(path, print)

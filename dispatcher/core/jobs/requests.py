@@ -3,16 +3,14 @@
 from dispatcher.core.fleet import Fleet, status_of
 from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.decisions import Complaint, JobStatus
-from dispatcher.core.model.events import CancelRequested, JobResolved, JobSubmitted
+from dispatcher.core.model.events import CancelRequested, JobRequest, JobResolved, JobSubmitted, JobUpdated
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.state import Job
 from dispatcher.errors import did_you_mean, quoted
 
-JobRequest = JobSubmitted | CancelRequested | JobResolved
-
 
 def job_named_by(request: JobRequest) -> str:
-    return request.spec.id if isinstance(request, JobSubmitted) else request.job
+    return request.spec.id if isinstance(request, JobSubmitted | JobUpdated) else request.job
 
 
 def answer_for_known(job: Job, request: JobRequest) -> list[JobStatus | Complaint]:

@@ -9,13 +9,13 @@ FINAL_STATES = frozenset({"done", "cancelled", "failed", "rejected"})
 
 JobChange: TypeAlias = Literal[
     "queued", "waiting", "assigned", "redirected", "requeued", "started", "held", "resumed", "cancelling",
-    "done", "cancelled", "failed", "rejected", "repeated",
+    "done", "cancelled", "failed", "rejected", "repeated", "updated",
 ]  # fmt: skip
 
 NoticeName: TypeAlias = Literal[
     "vehicle_joined", "vehicle_lost", "vehicle_back", "vehicle_unavailable", "vehicle_available",
     "vehicle_rested", "vehicle_forgotten", "vehicle_lost_under_load", "job_waiting_long", "job_contested",
-    "pairing_refused", "order_failed",
+    "pairing_refused", "order_failed", "command_obeyed",
 ]  # fmt: skip
 
 
@@ -32,6 +32,16 @@ class Assignment(NamedTuple):
     """Seconds of driving to the end of `route`."""
     park: str | None = None
     charge: bool = False
+    paused: bool = False
+    """The vehicle is to stand still, and keep what it has."""
+    loaded: bool = False
+    """The job has started, so `loaded_route` begins where the vehicle is. Empty, there is no way."""
+    stops_passed: int = 0
+    """How many of the job's via stops `loaded_route` leaves out, since the vehicle has been there."""
+    resumes: int = 0
+    """Rises each time that a person tells the vehicle to carry on with this job after a fault."""
+    removed: bool = False
+    """A person has removed the vehicle, so this is its last assignment unless it joins again."""
 
 
 class JobStatus(NamedTuple):
@@ -42,6 +52,11 @@ class JobStatus(NamedTuple):
     vehicle: str | None = None
     wait_s: float | None = None
     """From the request, or `not_before`, to the vehicle's arrival; known once the job has started."""
+    time_s: float | None = None
+    """When the status was decided; None for a job that the engine never saw."""
+    held: bool = False
+    eta_s: float | None = None
+    """From `time_s` to the pickup, or once the job has started to its end."""
 
 
 class Notice(NamedTuple):
@@ -51,6 +66,8 @@ class Notice(NamedTuple):
     reason: str
     job: str | None = None
     vehicle: str | None = None
+    by: str | None = None
+    """Who gave the command."""
 
 
 class Complaint(NamedTuple):

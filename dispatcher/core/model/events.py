@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 from dispatcher.core.model.specs import JobSpec
 
 VehicleStatus: TypeAlias = Literal["idle", "moving", "working", "unavailable"]
-Resolution: TypeAlias = Literal["requeue", "fail"]
+Resolution: TypeAlias = Literal["requeue", "fail", "resume", "done"]
+VehicleAction: TypeAlias = Literal["disable", "enable", "pause", "resume", "send", "charge", "remove"]
+SiteAction: TypeAlias = Literal["close", "open", "pause", "resume", "reload"]
 
 ITS_ASSIGNMENT = "+"
 """As `declined` or `failed`: whichever job the vehicle has. No job can have this id."""
@@ -40,6 +42,13 @@ class VehicleReported(NamedTuple):
     """Why it is unavailable, or why it declined or failed."""
     commits: bool = False
     """It picks nothing up without having been `committed`, so a redirect needs no handover."""
+    diameter_m: float | None = None
+    refused: str | None = None
+    """A job whose content it cannot accept. Unlike `declined`, this says nothing against the vehicle."""
+    blocked: tuple[str, str] | None = None
+    """The two nodes of an edge that it cannot pass."""
+    charge_failed: bool = False
+    """The charger to which it was sent does not charge it."""
 
 
 class CraneReported(NamedTuple):
@@ -53,11 +62,25 @@ class CraneReported(NamedTuple):
 class JobSubmitted(NamedTuple):
     time_s: float
     spec: JobSpec
+    ended: tuple[tuple[str, str], ...] = ()
+    """Those of `spec.after` that are finished, each with its state, since the engine has forgotten them."""
+
+
+class JobUpdated(NamedTuple):
+    time_s: float
+    spec: JobSpec
+    """The job's id, and the new values of `fields`. Its other fields mean nothing."""
+    fields: tuple[str, ...]
+    by: str | None = None
+    reason: str | None = None
+    ended: tuple[tuple[str, str], ...] = ()
 
 
 class CancelRequested(NamedTuple):
     time_s: float
     job: str
+    by: str | None = None
+    reason: str | None = None
 
 
 class JobResolved(NamedTuple):
@@ -68,6 +91,33 @@ class JobResolved(NamedTuple):
     action: Resolution
     vehicle: str | None = None
     """The one to take it from."""
+    pickup: str | None = None
+    """For `requeue`: where the load is now."""
+    dropoff: str | None = None
+    """For `resume`: where the load is to go instead."""
+    by: str | None = None
+    reason: str | None = None
+
+
+class VehicleCommanded(NamedTuple):
+    time_s: float
+    vehicle: str
+    action: VehicleAction
+    place: str | None = None
+    """For `send`."""
+    by: str | None = None
+    reason: str | None = None
+
+
+class SiteCommanded(NamedTuple):
+    time_s: float
+    action: SiteAction
+    edge: tuple[str, str] | None = None
+    place: str | None = None
+    duration_s: float | None = None
+    """For `close`: it opens by itself after this long."""
+    by: str | None = None
+    reason: str | None = None
 
 
 class Tick(NamedTuple):
@@ -90,13 +140,8 @@ class ClockStepped(NamedTuple):
     step_s: float
 
 
-Event: TypeAlias = (
-    VehicleReported
-    | CraneReported
-    | JobSubmitted
-    | CancelRequested
-    | JobResolved
-    | Tick
-    | Resumed
-    | ClockStepped
-)
+JobRequest: TypeAlias = JobSubmitted | JobUpdated | CancelRequested | JobResolved
+Command: TypeAlias = JobUpdated | CancelRequested | JobResolved | VehicleCommanded | SiteCommanded
+"""What a person can ask for. Each says who asked, and why."""
+
+Event: TypeAlias = VehicleReported | CraneReported | JobSubmitted | Command | Tick | Resumed | ClockStepped

@@ -17,6 +17,7 @@ class VehicleProfile(NamedTuple):
     vehicle_type: str | None
     empty_roads: Roads
     loaded_roads: Roads
+    diameter_m: float | None
 
     def why_unfit(self, vehicle: str, job: JobSpec) -> str | None:
         """Why this vehicle cannot take the job, wherever it is."""
@@ -49,4 +50,5 @@ def profile_of(
         vehicle_type,
         router.roads(vehicle_type, loaded=False, speed_mps=speed_mps),
         router.roads(vehicle_type, loaded=True, speed_mps=loaded_mps),
+        listed.diameter_m or stated.diameter_m,
     )

@@ -26,6 +26,12 @@ class JobSpec:
     vehicle: str | None = None
     sequence: SequenceSlot | None = None
     action_parameters: dict[str, Any] | None = None
+    description: str | None = None
+    requester: str | None = None
+    after: tuple[str, ...] = ()
+    """The ids of the jobs that must be done first."""
+    pickup_parameters: dict[str, Any] | None = None
+    dropoff_parameters: dict[str, Any] | None = None
 
     @property
     def stops(self) -> tuple[str, ...]:
@@ -44,6 +50,7 @@ class VehicleSpec:
     loaded_speed_mps: float | None = None
     capabilities: tuple[str, ...] | None = None
     vehicle_type: str | None = None
+    diameter_m: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

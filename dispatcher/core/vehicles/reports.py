@@ -13,7 +13,14 @@ from dispatcher.errors import quoted
 
 _LONGEST_DELAY_S = 900  # a clock that is further back than this has been set, as at a change of time zone
 _MOST_LATE_REPORTS = 3
-_PROFILE_FIELDS = ("capacity_kg", "speed_mps", "loaded_speed_mps", "capabilities", "vehicle_type")
+_PROFILE_FIELDS = (
+    "capacity_kg",
+    "speed_mps",
+    "loaded_speed_mps",
+    "capabilities",
+    "vehicle_type",
+    "diameter_m",
+)
 _activity_of = attrgetter("status", "reported_job", "phase", "charging", "reported_reason", "commits")
 
 
@@ -89,6 +96,7 @@ def _take_profile(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> No
         and report.loaded_speed_mps in (None, known.loaded_speed_mps)
         and report.capabilities in (None, known.capabilities)
         and report.vehicle_type in (None, known.vehicle_type)
+        and report.diameter_m in (None, known.diameter_m)
     ):
         return
     stated = {name: value for name in _PROFILE_FIELDS if (value := getattr(report, name)) is not None}

@@ -47,6 +47,10 @@ class VehicleReported(Record):
     map_id: str | None = None
     reason: str | None = None
     commits: bool = False
+    diameter_m: float | None = None
+    refused: str | None = None
+    blocked: tuple[str, str] | None = None
+    charge_failed: bool = False
 
 
 @dataclass
@@ -65,18 +69,53 @@ class SubmittedSpec(JobSpec, Sparse):
 @dataclass
 class JobSubmitted(Record):
     spec: SubmittedSpec
+    ended: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass
+class JobUpdated(Record):
+    spec: SubmittedSpec
+    fields: tuple[str, ...]
+    by: str | None = None
+    reason: str | None = None
+    ended: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass
 class CancelRequested(Record):
     job: str
+    by: str | None = None
+    reason: str | None = None
 
 
 @dataclass
 class JobResolved(Record):
     job: str
-    action: Literal["requeue", "fail"]
+    action: Literal["requeue", "fail", "resume", "done"]
     vehicle: str | None = None
+    pickup: str | None = None
+    dropoff: str | None = None
+    by: str | None = None
+    reason: str | None = None
+
+
+@dataclass
+class VehicleCommanded(Record):
+    vehicle: str
+    action: Literal["disable", "enable", "pause", "resume", "send", "charge", "remove"]
+    place: str | None = None
+    by: str | None = None
+    reason: str | None = None
+
+
+@dataclass
+class SiteCommanded(Record):
+    action: Literal["close", "open", "pause", "resume", "reload"]
+    edge: tuple[str, str] | None = None
+    place: str | None = None
+    duration_s: float | None = None
+    by: str | None = None
+    reason: str | None = None
 
 
 @dataclass
@@ -135,6 +174,9 @@ TYPES: dict[str, type[Record]] = {
     "job": JobSubmitted,
     "cancel": CancelRequested,
     "resolve": JobResolved,
+    "update": JobUpdated,
+    "vehicle_command": VehicleCommanded,
+    "site_command": SiteCommanded,
     "tick": Tick,
     "resumed": Resumed,
     "clock_step": ClockStepped,

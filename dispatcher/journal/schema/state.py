@@ -27,6 +27,11 @@ class JobSpec:
     vehicle: str | None = None
     sequence: SequenceSlot | None = None
     action_parameters: dict[str, Any] | None = None
+    description: str | None = None
+    requester: str | None = None
+    after: tuple[str, ...] = ()
+    pickup_parameters: dict[str, Any] | None = None
+    dropoff_parameters: dict[str, Any] | None = None
 
 
 @dataclass
@@ -38,6 +43,7 @@ class VehicleSpec:
     loaded_speed_mps: float | None = None
     capabilities: tuple[str, ...] | None = None
     vehicle_type: str | None = None
+    diameter_m: float | None = None
 
 
 class StoryLine(NamedTuple):
@@ -93,6 +99,11 @@ class Assignment(NamedTuple):
     eta_s: float | None = None
     park: str | None = None
     charge: bool = False
+    paused: bool = False
+    loaded: bool = False
+    stops_passed: int = 0
+    resumes: int = 0
+    removed: bool = False
 
 
 @dataclass

@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from dispatcher.errors import InputError, quoted
 
 LARGEST = 1e9
+_Choice = TypeVar("_Choice", bound=str)
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
@@ -46,7 +47,7 @@ class Fields:
         self.where = where
 
     def path(self, key: str) -> str:
-        return f"{self.where}.{key}" if self.where else key
+        return f"{self.where}.{key}" if self.where and not key.startswith("[") else self.where + key
 
     def error(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.path(key)}: {cause}")
@@ -106,6 +107,26 @@ class Fields:
         if flag is None:
             raise self.error(key, f"must be true or false, not {quoted(value)}")
         return flag
+
+    def optional_flag(self, key: str) -> bool | None:
+        return None if self.data.get(key) in (None, "") else self.flag(key)
+
+    def choice(self, key: str, choices: tuple[_Choice, ...]) -> _Choice | None:
+        """In any letter case. None if the key is absent."""
+        if (given := self.optional_name(key)) is None:
+            return None
+        for choice in choices:
+            if given.lower() == choice.lower():
+                return choice
+        raise self.error(key, f"must be one of {', '.join(choices)}, not {quoted(given)}")
+
+    def elements(self, key: str) -> "Fields":
+        """A list as an object with the keys `[0]`, `[1]` and so on."""
+        return Fields({f"[{index}]": item for index, item in enumerate(self.items(key))}, self.path(key))
+
+    def numbers(self, key: str) -> tuple[float, ...]:
+        elements = self.elements(key)
+        return tuple(map(elements.number, elements.data))
 
     def items(self, key: str) -> list[Any]:
         value = self.data.get(key)

@@ -1,5 +1,7 @@
 import json
+import math
 import random
+from pathlib import Path
 
 import pytest
 
@@ -79,7 +81,7 @@ def with_edge(**keys):
         (json.dumps({"nodes": NODES, "edges": [], "station": []}), "did you mean 'stations'"),
         (json.dumps({"nodes": [{"id": "A", "x": 0}], "edges": []}), r"nodes\[0\].y: is missing"),
         (json.dumps({"nodes": [], "edges": []}), "at least one node"),
-        ('{"version": 2}', "later release"),
+        ('{"version": 3}', "later release"),
         ('{"nodes": [], "nodes": [1]}', "given twice"),
         ('{"nodes": [\n', "line 2, column 1: not valid JSON"),
         ("[" * 100_000, "nested too deeply"),
@@ -107,3 +109,64 @@ def test_a_foreign_key_is_told_once_and_has_no_effect(notices):
     )
     assert len(layout.nodes) == 2
     assert notices == ["layout: nodes[0]: the key 'colour' is not known and has no effect"]
+
+
+SAMPLE = Path(__file__).parent / "version_2" / "layout.json"
+
+
+def test_the_sample_of_version_2_is_written_back_as_it_is(tmp_path, notices):
+    write_layout(read_layout(SAMPLE), tmp_path / "out.json")
+    assert ((tmp_path / "out.json").read_text(), notices) == (SAMPLE.read_text(), [])
+
+
+def test_a_layout_of_version_1_keeps_its_text_and_its_own_use_of_later_keys(notices):
+    nodes = [NODES[0] | {"theta": 90, "device": {"plc": 7}}, NODES[1]]
+    layout = layout_from_json({"nodes": nodes, "edges": [{"from": "A", "to": "B", "actions": "none"}]})
+    assert json.dumps(layout_to_json(layout)) == (
+        '{"version": 1, "nodes": [{"id": "A", "x": 0.0, "y": 0.0}, {"id": "B", "x": 3.0, "y": 4.0}], '
+        '"edges": [{"from": "A", "to": "B"}], "stations": []}'
+    )
+    assert notices[0].endswith("""the key 'device' has no effect without "version": 2""")
+
+
+def test_blocks_need_no_version_and_are_written_as_version_2(notices):
+    blocks = [{"id": "aisle", "nodes": ["A"], "edges": [["B", "A"]]}]
+    written = layout_to_json(layout_from_json(json.loads(with_edge()) | {"blocks": blocks}))
+    assert (written["version"], written["blocks"], notices) == (2, blocks, [])
+
+
+def test_a_station_has_its_own_nodes_for_each_operation_and_type():
+    layout = read_layout(SAMPLE)
+    assert layout.stop_targets(["Press", "Press", "Press"], "reach") == [(3,), (2, 3), (2,)]
+    assert layout.stop_targets(["Press", "A"], "tug") == [(), (0,)]
+    assert layout.stop_targets(["Press"]) + layout.stop_targets(["?"]) == [(2, 3), None]
+    assert [layout.nodes[2].properties_for(name).theta_rad for name in ("reach", "tug", None)] == [1.5, 3, 3]
+
+
+def test_a_curve_is_a_polyline_in_either_direction():
+    layout = read_layout(SAMPLE)
+    there, back = (layout.polyline(layout.edges[0].leaving(node)) for node in "AB")
+    assert (there[0], there[-1]) == ((0, 0), (10, 10))
+    assert [math.dist(point, (0, 10)) for point in there] == pytest.approx([10] * len(there), abs=1e-3)
+    assert max(map(math.dist, there, back[::-1])) < 1e-9
+    assert layout.polyline(layout.edges[3]) == [(10, 10), (10, 15)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"theta_rad": 3.0', '"theta_rad": 90', r"nodes\[2\].theta_rad: must be in radians"),
+        ('"theta_rad": 3.0', '"heading": 3.0', "did you mean 'theta_rad'"),
+        ('"blocking": "NONE"', '"blockingType": "NONE"', r"actions\[0\]: unknown key .* mean 'blocking'"),
+        ('"passing"', '"never"', r"when\[0\]: must be one of start, passing, end"),
+        ('"degree": 2', '"degree": 1', r"edges\[0\].trajectory: 3 control points of degree 1 need 5 knots"),
+        ("0.7071", "0", "weight must be above 0"),
+        ("0.7071", '"x"', r"control_points\[1\]\[2\]: must be a number"),
+        ('"nodes": ["OUT"]', '"nodes": ["A"]', r"operations\[1\].nodes: 'A' is not a node of the station"),
+        ('["OUT", "B"]', '["OUT", "A"]', r"blocks\[0\].edges: no edge joins 'OUT' and 'A'"),
+        ('["OUT", "B"]', '["OUT"]', r"blocks\[0\].edges\[1\]: must be the ids of two nodes"),
+    ],
+)
+def test_a_mistake_in_a_key_of_version_2_is_named(saved, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_layout(saved(SAMPLE.read_text().replace(old, new)))

@@ -1,5 +1,6 @@
 """What the readers of the layout formats share."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -31,6 +32,13 @@ def end_node(edge: Fields, key: str, nodes: dict[str, Node]) -> Node:
     if node_id not in nodes:
         raise edge.error(key, f"there is no node {quoted(node_id)}{did_you_mean(node_id, nodes)}")
     return nodes[node_id]
+
+
+def in_half_turn(angle_rad: float) -> float:
+    """The same direction from -π to π, as orders need it. 3.1416 is π rounded up, and stays positive."""
+    if abs(angle_rad) < math.pi + 0.01:
+        return max(-math.pi, min(angle_rad, math.pi))
+    return math.remainder(angle_rad, math.tau)
 
 
 def leaving_out(source: str, what: str, names: Iterable[str | None]) -> None:

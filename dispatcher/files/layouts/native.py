@@ -1,147 +1,152 @@
 """The native layout format, in both directions and without loss."""
 
 import math
-import re
-from difflib import get_close_matches
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
 
-from dispatcher.errors import InputError, quoted
 from dispatcher.files.documents import Fields
+from dispatcher.files.layouts import native_properties as added
 from dispatcher.files.layouts.layout_file import end_node
-from dispatcher.files.notices import notice
+from dispatcher.files.layouts.native_keys import ADDED_IN_2, check_keys, version_of
 from dispatcher.files.text import naming
 from dispatcher.layout.model import Edge, Layout, Node, Station
-
-VERSION = 1
-_Choice = TypeVar("_Choice", bound=str)
-_KEYS = {
-    "": {"version", "nodes", "edges", "stations"},
-    "nodes": {"id", "x", "y", "map_id"},
-    "edges": {"from", "to", "one_way", "length_m", "id", "max_speed_mps", "vehicle_types", "load"},
-    "stations": {"id", "node", "nodes", "kind", "action_parameters"},
-}
-_REMARKS = {"name", "label", "description", "comment", "note", "notes", "$schema"}
-_MEANT = {
-    **dict.fromkeys(("directed", "direction", "bidirectional", "unidirectional", "twoway"), "one_way"),
-    **dict.fromkeys(("length", "len", "distance", "distancem", "dist"), "length_m"),
-    **dict.fromkeys(("speed", "speedmps", "speedlimit", "maxspeed", "maxvelocity"), "max_speed_mps"),
-    **dict.fromkeys(("links", "roads", "paths", "arcs"), "edges"),
-    "map": "map_id",
-    "type": "kind",
-    "parameters": "action_parameters",
-}
+from dispatcher.layout.properties import PLAIN_EDGE
 
 
 def layout_from_json(data: object, source: str = "layout") -> Layout:
     with naming(source):
         top = Fields(data)
-        if top.has("version") and type(top.data["version"]) is int and top.data["version"] > VERSION:
-            raise top.error(
-                "version", f"{top.data['version']} is from a later release; this one reads {VERSION}"
-            )
-        _check_keys(top, source)
+        version = version_of(top)
+        check_keys(top, version, source)
         for key in ("nodes", "edges"):
             if not top.has(key):
                 raise top.error(key, "is missing")
-        nodes = [
-            Node(node.name("id"), node.number("x"), node.number("y"), node.optional_name("map_id"))
-            for node in top.records("nodes")
-        ]
+        nodes = [_node(node, version) for node in top.records("nodes")]
         by_id = {node.id: node for node in nodes}
-        edges = [_edge(edge, by_id) for edge in top.records("edges")]
-        return Layout(nodes, edges, [_station(station) for station in top.records("stations")])
+        return Layout(
+            nodes,
+            [_edge(edge, by_id, version) for edge in top.records("edges")],
+            [_station(station, version) for station in top.records("stations")],
+            map(added.block, top.records("blocks")),
+            map(added.plant_vehicle, top.records("vehicles")) if version > 1 else (),
+        )
 
 
-def _check_keys(top: Fields, source: str) -> None:
-    """A key that resembles one of ours is an error, since ignoring it would change the roads."""
-    for section, known in _KEYS.items():
-        seen = known | _REMARKS
-        for index, item in enumerate(top.items(section) if section else [top.data]):
-            if not isinstance(item, dict) or seen.issuperset(item):
-                continue
-            for key in sorted(item.keys() - seen):
-                where = f"{section}[{index}]: " if section else ""
-                bare = re.sub("[^a-z]", "", key[:60].lower())
-                close = get_close_matches(_MEANT.get(bare, bare), known, n=1, cutoff=0.75)
-                if close and (close[0] not in item or key.lower() == close[0]):
-                    raise InputError(f"{where}unknown key {quoted(key)}; did you mean {close[0]!r}?")
-                if len(seen) < 30:
-                    notice(f"{source}: {where}the key {quoted(key)} is not known and has no effect")
-                seen.add(key)
+def _says_more(record: Fields, section: str, version: int) -> bool:
+    """In a file of version 1, a key that version 2 added is the user's own, and means nothing to us."""
+    return version > 1 and not ADDED_IN_2[section].isdisjoint(record.data)
 
 
-def _choice(record: Fields, key: str, choices: tuple[_Choice, ...]) -> _Choice:
-    """The first choice is the default."""
-    given = record.optional_name(key)
-    for choice in choices:
-        if given is None or given.lower() == choice:
-            return choice
-    raise record.error(key, f"must be one of {', '.join(choices)}, not {quoted(given)}")
+def _node(node: Fields, version: int) -> Node:
+    place = node.name("id"), node.number("x"), node.number("y"), node.optional_name("map_id")
+    if _says_more(node, "nodes", version):
+        return Node(*place, added.node_properties(node), node.optional_name("device"))
+    return Node(*place)
 
 
 def _straight_m(start: Node, end: Node) -> float:
     return math.hypot(end.x - start.x, end.y - start.y)
 
 
-def _edge(edge: Fields, nodes: dict[str, Node]) -> Edge:
+def _edge(edge: Fields, nodes: dict[str, Node], version: int) -> Edge:
     start, end = end_node(edge, "from", nodes), end_node(edge, "to", nodes)
     if len(edge.data) == 2:
         return Edge(start.id, end.id, _straight_m(start, end))
+    says_more = _says_more(edge, "edges", version)
+    properties = added.edge_properties(edge) if says_more else PLAIN_EDGE
     length_m = edge.optional_number("length_m", least=0)
+    if length_m is None:
+        length_m = max(
+            _straight_m(start, end), properties.trajectory.length_m() if properties.trajectory else 0
+        )
     max_speed_mps = edge.optional_number("max_speed_mps", least=0)
     if max_speed_mps == 0:
         raise edge.error("max_speed_mps", "must be above 0; leave it out for no limit")
     return Edge(
         start.id,
         end.id,
-        _straight_m(start, end) if length_m is None else length_m,
+        length_m,
         one_way=edge.flag("one_way"),
         id=edge.optional_name("id"),
         max_speed_mps=max_speed_mps,
-        vehicle_types=edge.names("vehicle_types") if edge.has("vehicle_types") else None,
-        load=_choice(edge, "load", ("any", "empty", "loaded")),
+        vehicle_types=added.vehicle_types(edge),
+        load=edge.choice("load", ("any", "empty", "loaded")) or "any",
+        properties=properties,
+        device=edge.optional_name("device") if says_more else None,
     )
 
 
-def _station(station: Fields) -> Station:
+def _station(station: Fields, version: int) -> Station:
     if station.has("node") and station.has("nodes"):
         raise station.error("nodes", "give either node or nodes, not both")
+    name = station.name("id")
+    nodes = station.names("nodes") if station.has("nodes") else (station.name("node"),)
     return Station(
-        station.name("id"),
-        station.names("nodes") if station.has("nodes") else (station.name("node"),),
-        _choice(station, "kind", ("work", "charger", "parking")),
+        name,
+        nodes,
+        station.choice("kind", ("work", "charger", "parking")) or "work",
         station.free_form("action_parameters"),
+        tuple(added.operation(each, nodes) for each in station.records("operations")) if version > 1 else (),
     )
+
+
+def layout_to_json(layout: Layout) -> dict[str, Any]:
+    """Leaves out what is at its default, and states the lowest version that holds the rest.
+
+    So a layout of version 1 always gives the same text, by whose digest the journal knows it.
+    """
+    by_id = {node.id: node for node in layout.nodes}
+    lists = {
+        "nodes": [_node_to_json(node) for node in layout.nodes],
+        "edges": [
+            _edge_to_json(edge, _straight_m(by_id[edge.start], by_id[edge.end])) for edge in layout.edges
+        ],
+        "stations": [_station_to_json(station) for station in layout.stations.values()],
+    }
+    more = _stated({"blocks": _plain(layout.blocks) or None, "vehicles": _plain(layout.vehicles) or None})
+    is_old = not more and all(ADDED_IN_2[key].isdisjoint(item) for key in lists for item in lists[key])
+    return {"version": 1 if is_old else 2, **lists, **more}
 
 
 def _stated(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
-def layout_to_json(layout: Layout) -> dict[str, Any]:
-    """Leaves out what is at its default."""
-    by_id = {node.id: node for node in layout.nodes}
-    return {
-        "version": VERSION,
-        "nodes": [_stated({"id": n.id, "x": n.x, "y": n.y, "map_id": n.map_id}) for n in layout.nodes],
-        "edges": [
-            _edge_to_json(edge, _straight_m(by_id[edge.start], by_id[edge.end])) for edge in layout.edges
-        ],
-        "stations": [_station_to_json(station) for station in layout.stations.values()],
-    }
+def _plain(value: Any) -> Any:
+    """A part of the model as JSON, without the fields that are at their default."""
+    if is_dataclass(value):
+        pairs = ((each, getattr(value, each.name)) for each in fields(value))
+        return {each.name: _plain(held) for each, held in pairs if held not in (each.default, {})}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return dict(value) if isinstance(value, Mapping) else value
+
+
+def _node_to_json(node: Node) -> dict[str, Any]:
+    data = _stated({"id": node.id, "x": node.x, "y": node.y, "map_id": node.map_id, "device": node.device})
+    for each in node.properties:
+        if each.vehicle_types is None:
+            data |= _plain(each)
+        else:
+            data.setdefault("by_type", []).append(_plain(each))
+    return data
 
 
 def _edge_to_json(edge: Edge, straight_m: float) -> dict[str, Any]:
+    is_straight = edge.length_m == straight_m and not edge.properties.trajectory
     return _stated(
         {
             "from": edge.start,
             "to": edge.end,
             "one_way": True if edge.one_way else None,
-            "length_m": None if edge.length_m == straight_m else edge.length_m,
+            "length_m": None if is_straight else edge.length_m,
             "id": edge.id,
             "max_speed_mps": edge.max_speed_mps,
             "vehicle_types": None if edge.vehicle_types is None else list(edge.vehicle_types),
             "load": None if edge.load == "any" else edge.load,
+            "device": edge.device,
+            **({} if edge.properties is PLAIN_EDGE else _plain(edge.properties)),
         }
     )
 
@@ -153,5 +158,6 @@ def _station_to_json(station: Station) -> dict[str, Any]:
             **({"node": station.nodes[0]} if len(station.nodes) == 1 else {"nodes": list(station.nodes)}),
             "kind": None if station.kind == "work" else station.kind,
             "action_parameters": dict(station.action_parameters) or None,
+            "operations": _plain(station.operations) or None,
         }
     )

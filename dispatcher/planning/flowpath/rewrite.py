@@ -22,10 +22,10 @@ def directed_layout(plant: Plant, directions: Ints) -> Layout:
         if len(aisle.edges) == 2:
             del edges[aisle.edges[direction != BACKWARD]]
         elif direction == BACKWARD:
-            edges[first] = replace(edges[first], start=edges[first].end, end=edges[first].start, one_way=True)
+            edges[first] = replace(edges[first].leaving(edges[first].end), one_way=True)
         else:
             edges[first] = replace(edges[first], one_way=True)
-    return Layout(layout.nodes, edges.values(), layout.stations.values())
+    return layout.with_edges(edges.values())
 
 
 def stranding(plant: Plant, directions: Ints) -> Bools:

@@ -1,0 +1,84 @@
+"""The curve of an edge, as LIF and VDA 5050 state it: a NURBS."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+Point: TypeAlias = tuple[float, float]
+
+_MOST_DEGREE = 20
+_SAMPLES_A_POINT = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Trajectory:
+    """Raises ValueError, with the cause, unless its parts describe a curve."""
+
+    degree: int
+    knots: tuple[float, ...]
+    """Rising from 0 to 1."""
+    control_points: tuple[tuple[float, float, float], ...]
+    """Each is x, y and a weight."""
+
+    def __post_init__(self) -> None:
+        count = len(self.control_points)
+        if not 1 <= self.degree <= _MOST_DEGREE:
+            raise ValueError(f"the degree must be from 1 to {_MOST_DEGREE}")
+        if count <= self.degree:
+            raise ValueError(f"a curve of degree {self.degree} needs {self.degree + 1} control points")
+        if len(self.knots) != count + self.degree + 1:
+            raise ValueError(
+                f"{count} control points of degree {self.degree} need {count + self.degree + 1} knots"
+            )
+        if (
+            not all(0 <= a <= b <= 1 for a, b in pairwise(self.knots))
+            or self.knots[self.degree] == self.knots[count]
+        ):
+            raise ValueError("the knots must rise from 0 to 1")
+        if not all(weight >= 1e-9 for _, _, weight in self.control_points):
+            raise ValueError("each weight must be above 0")
+
+    def reversed(self) -> "Trajectory":
+        return Trajectory(
+            self.degree, tuple(1 - knot for knot in self.knots[::-1]), self.control_points[::-1]
+        )
+
+    def points(self) -> list[Point]:
+        """Points along the curve, close enough together for its length and for clearances."""
+        if self.degree == 1:
+            return [(x, y) for x, y, _ in self.control_points]
+        from scipy.interpolate import BSpline  # slow to import, and most layouts have no curves
+
+        weighted = [(x * weight, y * weight, weight) for x, y, weight in self.control_points]
+        first, last = self.knots[self.degree], self.knots[-self.degree - 1]
+        samples = BSpline(np.array(self.knots), weighted, self.degree)(
+            np.linspace(first, last, _SAMPLES_A_POINT * len(weighted) + 1)
+        )
+        return [(x / weight, y / weight) for x, y, weight in samples.tolist() if weight > 0]
+
+    def length_m(self) -> float:
+        points = np.array(self.points()).reshape(-1, 2)
+        return float(np.hypot(*np.diff(points, axis=0).T).sum())
+
+
+def uniform_knots(degree: int, count: int) -> tuple[float, ...]:
+    """Evenly spaced, for a curve that begins and ends at its outer control points."""
+    degree = min(degree, _MOST_DEGREE)
+    spans = max(1, count - degree)
+    return (*[0.0] * degree, *(index / spans for index in range(spans + 1)), *[1.0] * degree)
+
+
+def nearest_on(line: list[Point], point: Point) -> tuple[float, float]:
+    """How far the point is from a polyline, and how far along the line the nearest spot lies, in metres."""
+    best, driven_m = (math.dist(line[0], point), 0.0), 0.0
+    for (ax, ay), (bx, by) in pairwise(line):
+        if length_m := math.hypot(bx - ax, by - ay):
+            along_m = ((point[0] - ax) * (bx - ax) + (point[1] - ay) * (by - ay)) / length_m
+            share = min(max(along_m / length_m, 0), 1)
+            off_m = math.dist(point, (ax + share * (bx - ax), ay + share * (by - ay)))
+            best = min(best, (off_m, driven_m + share * length_m))
+            driven_m += length_m
+    return best

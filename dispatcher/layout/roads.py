@@ -46,7 +46,7 @@ class Router:
         self.layout = layout
         self.before_search: Callable[[], object] = lambda: None
         """scipy holds the GIL while it searches, so the daemon has its solver give way here."""
-        self._types = {name for edge in layout.edges for name in edge.vehicle_types or ()}
+        self._types = layout.vehicle_types
         self._by_load = any(edge.load != "any" for edge in layout.edges)
         self._lowest_limit_mps = min(
             (edge.max_speed_mps or math.inf for edge in layout.edges), default=math.inf
@@ -81,15 +81,17 @@ class Router:
         if key not in self._roads:
             if len(self._roads) >= _MOST_KINDS_OF_ROADS:
                 del self._roads[next(iter(self._roads))]
-            self._roads[key] = Roads(self, self._edge_table.arcs(*key).without(self.closures))
+            self._roads[key] = Roads(self, self._edge_table.arcs(*key).without(self.closures), vehicle_type)
         return self._roads[key]
 
 
 class Roads:
     """The directed graph that one kind of vehicle may drive. Its distances are `Route.cost_m`."""
 
-    def __init__(self, router: Router, arcs: Arcs) -> None:
+    def __init__(self, router: Router, arcs: Arcs, vehicle_type: str | None = None) -> None:
         self._router, self._layout, self._arcs = router, router.layout, arcs
+        self.vehicle_type = vehicle_type
+        """The empty name stands for every type that the layout does not mention."""
         self.graph = arcs.graph
         self._reversed = self.graph.T.tocsr()
         self._last_table: tuple[dict[Target, int], NDArray[np.intp], NDArray[np.float32]] = (

@@ -10,21 +10,25 @@ from dispatcher.layout.roads import Roads, Route
 class Itinerary:
     """Never changes, apart from its caches, so the solver's thread may use it."""
 
-    __slots__ = ("_viable", "missing", "stops")
+    __slots__ = ("_layout", "_places", "_viable", "missing", "stops")
 
     def __init__(self, spec: JobSpec, layout: Layout) -> None:
-        targets = [layout.target(place) for place in spec.stops]
+        self._layout, self._places = layout, spec.stops
+        targets = layout.stop_targets(self._places)
         self.missing = spec.stops[targets.index(None)] if None in targets else None
         """A place that the layout lacks."""
         self.stops = [target or () for target in targets]
         self._viable: dict[Roads, list[Target]] = {}
 
     def viable_stops(self, loaded: Roads) -> list[Target]:
-        """For each stop, those of its nodes from which the rest of the job can be driven."""
+        """For each stop, the nodes that serve this kind of vehicle, and from which it can drive the rest."""
         stops = self._viable.get(loaded)
         if stops is None:
-            stops = self.stops[-1:]
-            for target in reversed(self.stops[:-1]):
+            own = self.stops
+            if loaded.vehicle_type is not None:
+                own = [each or () for each in self._layout.stop_targets(self._places, loaded.vehicle_type)]
+            stops = own[-1:]
+            for target in reversed(own[:-1]):
                 stops.insert(0, tuple(node for node in target if loaded.reaches(node, stops[0])))
             self._viable[loaded] = stops
         return stops

@@ -3,10 +3,12 @@
 from typing import NamedTuple, TypeVar
 
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
+from dispatcher.layout.properties import PlantVehicle
 from dispatcher.layout.roads import Roads, Router
 from dispatcher.settings.engine import VehicleSettings
 
 _T = TypeVar("_T")
+_NOT_MODELLED = PlantVehicle("")
 
 
 class VehicleProfile(NamedTuple):
@@ -37,11 +39,14 @@ def _first(*values: _T | None) -> _T | None:
 def profile_of(
     stated: VehicleSpec, listed: VehicleSpec | None, defaults: VehicleSettings, router: Router
 ) -> VehicleProfile:
-    """What the vehicle leaves out comes from the fleet file, else from the settings."""
+    """What the vehicle leaves out comes from the fleet file, else the plant model, else the settings."""
     listed = listed or stated
+    modelled = router.layout.vehicle(stated.id) or _NOT_MODELLED
     speed_mps = stated.speed_mps or listed.speed_mps or defaults.speed_mps
     loaded_mps = stated.loaded_speed_mps or listed.loaded_speed_mps or defaults.loaded_speed_mps or speed_mps
-    vehicle_type = stated.vehicle_type or listed.vehicle_type or defaults.vehicle_type
+    vehicle_type = (
+        stated.vehicle_type or listed.vehicle_type or modelled.vehicle_type or defaults.vehicle_type
+    )
     return VehicleProfile(
         _first(stated.capacity_kg, listed.capacity_kg, defaults.capacity_kg),
         speed_mps,
@@ -50,5 +55,5 @@ def profile_of(
         vehicle_type,
         router.roads(vehicle_type, loaded=False, speed_mps=speed_mps),
         router.roads(vehicle_type, loaded=True, speed_mps=loaded_mps),
-        listed.diameter_m or stated.diameter_m,
+        listed.diameter_m or stated.diameter_m or modelled.diameter_m,
     )

@@ -38,12 +38,20 @@ class VehicleOptions(Section):
     """The `actionType` at a charger."""
     stop_charging_action: Name = "stopCharging"
     """The instant action that ends charging."""
+    extra_actions: tuple[Name, ...] = ()
+    """The types of the layout's optional and conditional actions that are sent too."""
+    supported_actions: tuple[Name, ...] | None = None
+    """The action types that it can run in an order. This beats the factsheet."""
+    repeat_stitch_actions: bool = True
+    """Whether an update repeats the actions of its first node, as the standard asks."""
     base_nodes: int = Field(3, ge=1, le=1000)
     """Nodes released ahead of the vehicle. With fewer, a redirect acts sooner and a pick binds later."""
     horizon_nodes: int = Field(50, ge=0, le=1000)
     """The most nodes sent beyond the base. With 0, no horizon is sent."""
     at_node_m: Annotated[float, Field(ge=0, le=100)] = 0.25
     """A vehicle farther than this from a node counts as being between nodes."""
+    off_road_m: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    """A vehicle farther than this from every road that it may use waits for a person."""
     start: Literal["temporary_node", "wide_deviation"] = "temporary_node"
     """How an order begins between nodes: at a node of its own, or at a layout node with a wide deviation."""
     optional_fields: tuple[Name, ...] | None = None
@@ -60,6 +68,10 @@ class VehicleOptions(Section):
     """How long to wait for the answer to a cancel."""
     blocked_s: SecondsOrZero = 30
     """A vehicle on an order may be paused, or blocked by an obstacle, for this long and stay in service."""
+    busy_s: Seconds = 180
+    """The longest wait for a `cancelOrder` or `stopCharging` that the vehicle shows as still running."""
+    blocked_way_errors: tuple[Name, ...] = ("NODE_UNREACHABLE", "noRouteError")
+    """The error types by which a vehicle on an order says that its way is blocked, in any spelling."""
 
 
 class Vda5050Settings(VehicleOptions):
@@ -67,6 +79,8 @@ class Vda5050Settings(VehicleOptions):
     """What stands before `/v2/<manufacturer>/<serial>` in the vehicles' topics; one or several."""
     map_id: Name | None = None
     """The map of the nodes for which the layout names none; by default the one that the vehicle reports."""
+    device_s: Seconds = 30
+    """A door or gate that is not ready this long after it was asked raises a warning."""
     types: dict[Name, VehicleOptions] = Field(default_factory=dict)
     """For one type: the fleet file's `vehicle_type`, or the factsheet's series. Only the keys given apply."""
     vehicles: dict[Name, VehicleOptions] = Field(default_factory=dict)

@@ -16,6 +16,16 @@ Cause: TypeAlias = Literal["recalled", "refused", "lost", "failed"]
 """Why an order ends early: we took it back, the vehicle would not, it dropped it, or an action failed."""
 
 
+class LayoutAction(NamedTuple):
+    """An action that the layout calls for on a node or an edge."""
+
+    type: str
+    blocking: str
+    parameters: dict[str, Any]
+    is_last: bool = False
+    """It follows the pick on its node."""
+
+
 class Step(NamedTuple):
     """A node of an order, with the edge that leads to it."""
 
@@ -27,6 +37,14 @@ class Step(NamedTuple):
     max_speed_mps: float | None = None
     deviation_m: float | None = None
     is_temporary: bool = False
+    devices: tuple[str, ...] = ()
+    """These must be ready before the edge and the node are released."""
+    node_actions: tuple[LayoutAction, ...] = ()
+    edge_actions: tuple[LayoutAction, ...] = ()
+    theta_rad: float | None = None
+    deviation_rad: float | None = None
+    edge_fields: dict[str, Any] | None = None
+    """The edge's other optional fields, by their names in version 2.1."""
 
 
 class Action(NamedTuple):
@@ -35,6 +53,7 @@ class Action(NamedTuple):
     """The index of its step."""
     type: str
     parameters: dict[str, Any]
+    blocking: str = "HARD"
 
 
 class Goal(NamedTuple):

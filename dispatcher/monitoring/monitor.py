@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from logging import DEBUG, INFO, WARNING
 from typing import Any, NamedTuple
 
@@ -61,6 +61,7 @@ class Monitor:
         self.broker_is_up = False
         self.journal_is_up = True
         self.tally = Tally()
+        self.status_listeners: list[Callable[[JobStatus], None]] = []
         self.last_solve_s: float | None = None
         self._unlogged: EpochReport | None = None
         self._ticked_at = self._tended_at = self._summed_up_at = time.monotonic()
@@ -122,6 +123,8 @@ class Monitor:
 
     def _job_changed(self, epoch: int, status: JobStatus) -> None:
         self.tally.job_changes[status.change] += 1
+        for listener in self.status_listeners:
+            listener(status)
         fields: dict[str, Any] = {"job": status.job, "vehicle": status.vehicle, "reason": status.reason}
         if status.change in ("started", "done") and status.wait_s is not None:
             fields["wait_s"] = round(status.wait_s, 1)

@@ -15,6 +15,7 @@ _USUAL = Allowance(20, 300)
 _ALLOWANCES = {
     "broker_unreachable": Allowance(3, 300),
     "message_refused": Allowance(200, 60),
+    "field_ignored": Allowance(200, 60),
     "job_rejected": Allowance(1000, 1),
 }
 _ENDS = frozenset({"job_done", "job_cancelled", "job_failed"})

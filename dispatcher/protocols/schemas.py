@@ -9,27 +9,31 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.names import MAX_ID_LENGTH, topic_level
-from dispatcher.protocols.native import messages
+from dispatcher.protocols.native import messages, outgoing
 from dispatcher.settings.site import Settings
 
 MODELS: dict[str, type[BaseModel]] = {
     "vehicle-state": messages.VehicleState,
     "crane-state": messages.CraneState,
     "new-job": messages.NewJob,
+    "update-job": messages.UpdateJob,
     "cancel-job": messages.CancelJob,
     "resolve-job": messages.ResolveJob,
+    "vehicle-command": messages.VehicleCommand,
+    "site-command": messages.SiteCommand,
     "query": messages.Query,
-    "assignment": messages.AssignmentMessage,
-    "job-status": messages.JobStatusMessage,
-    "error": messages.ErrorMessage,
-    "daemon-status": messages.DaemonStatus,
+    "assignment": outgoing.AssignmentMessage,
+    "job-status": outgoing.JobStatusMessage,
+    "answer": outgoing.Answer,
+    "error": outgoing.ErrorMessage,
+    "daemon-status": outgoing.DaemonStatus,
     "settings": Settings,
 }
 
 _ID = {"minLength": 1, "maxLength": MAX_ID_LENGTH, "pattern": r"^[^/+#\u0000-\u001f\u007f-\u009f]+$"}
 
 
-class _Generator(GenerateJsonSchema):
+class SchemaGenerator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -54,8 +58,8 @@ def schema_text(name: str) -> str:
     if name not in MODELS:
         hint = did_you_mean(name, MODELS) or f"; there are {', '.join(MODELS)}"
         raise InputError(f"there is no schema {quoted(name)}{hint}")
-    schema = MODELS[name].model_json_schema(schema_generator=_Generator)
-    return json.dumps({"$schema": _Generator.schema_dialect, **schema}, indent=2) + "\n"
+    schema = MODELS[name].model_json_schema(schema_generator=SchemaGenerator)
+    return json.dumps({"$schema": SchemaGenerator.schema_dialect, **schema}, indent=2) + "\n"
 
 
 def write_schemas(folder: Path) -> list[Path]:

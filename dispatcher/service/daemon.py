@@ -119,7 +119,7 @@ class Daemon:
             self._subscriptions += protocol.subscriptions
         instance = f"{recorder.ledger.id}-{secrets.token_hex(4)}"
         monitor = Monitor(self.engine, self.settings.log.summary_s)
-        gateway = Gateway(recorder, self._topics, protocol, monitor)
+        gateway = Gateway(recorder, self._topics, protocol, monitor, self.settings.native.unknown_fields)
         solver = Solver(self.engine.fleet.settings, self._wake.set)
         if len(self._router.layout.nodes) >= _SLOW_SEARCH_NODES:
             self._router.before_search = solver.give_way

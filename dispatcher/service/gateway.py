@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from typing import Any
 
 from pydantic_core import to_json
 
@@ -13,33 +13,32 @@ from dispatcher.core.model import events
 from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus, Notice
 from dispatcher.core.model.events import JobRequest
 from dispatcher.errors import InputError, quoted
+from dispatcher.files.tables.places import Places
 from dispatcher.journal.recorder import Recorder
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import Monitor
 from dispatcher.monitoring.overview import explanation, overview
 from dispatcher.protocols.base import Outgoing, Reaction, VehicleProtocol
 from dispatcher.protocols.native import decoding, encoding, messages
+from dispatcher.protocols.native.decoding import Decoded
+from dispatcher.protocols.native.lookalikes import Lookalike, Reported
+from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.link import Incoming
 from dispatcher.service.overload import RateLimit, superseded
+from dispatcher.settings.native import UnknownFields
 
 _QUERIES_PER_S = 10
 
 
-@dataclass
-class Outcome:
-    """What one request caused."""
-
-    statuses: list[JobStatus] = field(default_factory=list)
-    complaints: list[str] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
-    is_malformed: bool = False
-    """The request could not be read, so the engine never saw it. The first complaint says why."""
-
-
 class Gateway:
     def __init__(
-        self, recorder: Recorder, topics: Topics, protocol: VehicleProtocol | None, monitor: Monitor
+        self,
+        recorder: Recorder,
+        topics: Topics,
+        protocol: VehicleProtocol | None,
+        monitor: Monitor,
+        unknown_fields: UnknownFields = "accept",
     ) -> None:
         self._recorder, self._topics, self._protocol, self._monitor = recorder, topics, protocol, monitor
         self._fleet = recorder.engine.fleet
@@ -47,45 +46,80 @@ class Gateway:
         self._error_limit = RateLimit(self._fleet.settings.limits.errors_per_s)
         self._query_limit = RateLimit(_QUERIES_PER_S)
         self._unanswered = 0
+        self._unknown_fields, self._reported = unknown_fields, Reported()
+        self._places = lru_cache(maxsize=1)(Places)
         self._assignments: dict[str, Assignment] = {}
         self._orders: list[Outgoing] = []
         self._replies: list[JobStatus | Outgoing] = []
         self._reports: deque[events.VehicleReported] = deque()
         self._to_tell: list[Callable[[], None]] = []
         self._outcome: Outcome | None = None
+        self._has_caller = False
         self.act_on(recorder.start_decisions)
 
     @contextmanager
-    def outcome(self) -> Iterator[Outcome]:
-        """Collects what happens inside the block. Complaints go to the caller, and not to `errors`."""
-        self._outcome = Outcome()
+    def outcome(self, *, has_caller: bool = True) -> Iterator[Outcome]:
+        """Collects what happens inside the block. Complaints that go to a caller do not go to `errors`."""
+        self._outcome, self._has_caller = Outcome(), has_caller
         try:
             yield self._outcome
         finally:
-            self._outcome = None
+            self._outcome, self._has_caller = None, False
+
+    def reply(self, reply_id: str, outcome: Outcome) -> None:
+        self._replies.append(Outgoing(self._topics.reply(reply_id), to_json(outcome.answer()), qos=1))
 
     def take(self, batch: list[Incoming], now_s: float) -> None:
         decoded = [self._decode(message, now_s) for message in batch]
-        self._monitor.heard(decoded)
-        skipped = superseded(decoded) if len(batch) > 1 else ()
+        contents = [item.content if isinstance(item, Decoded) else item for item in decoded]
+        self._monitor.heard(contents)
+        skipped = superseded(contents) if len(batch) > 1 else ()
         for place, (message, item) in enumerate(zip(batch, decoded, strict=True)):
-            if isinstance(item, InputError):
-                self._refuse(message, str(item))
-            elif isinstance(item, messages.Query):
-                self._answer(item, now_s)
-            elif isinstance(item, Incoming):
+            if isinstance(item, Incoming):
                 self._pass_on(message, now_s)
-            elif item is not None and place not in skipped:
-                self.apply(item, message.topic)
+            elif item is None or (place in skipped and not item.lookalikes):
+                continue
+            elif item.reply_id is None or self._outcome:
+                self._handle(message, item, now_s)
+            else:
+                with self.outcome(has_caller=False) as outcome:
+                    self._handle(message, item, now_s)
+                self.reply(item.reply_id, outcome)
 
-    def _decode(
-        self, message: Incoming, now_s: float
-    ) -> events.Event | messages.Query | InputError | Incoming | None:
+    def _handle(self, message: Incoming, decoded: Decoded, now_s: float) -> None:
+        content = decoded.content
+        for lookalike in decoded.lookalikes:
+            self._warn(
+                message.topic, lookalike, job_named_by(content) if isinstance(content, JobRequest) else None
+            )
+        if isinstance(content, InputError):
+            self._refuse(message, str(content), now_s)
+        elif isinstance(content, messages.Query):
+            self._answer(content, now_s)
+        else:
+            if self._outcome and isinstance(content, JobRequest):
+                self._outcome.job = job_named_by(content)
+            self.apply(content, message.topic)
+
+    def _warn(self, topic: str, lookalike: Lookalike, job: str | None) -> None:
+        if self._outcome:
+            self._outcome.warnings.append(lookalike.warning)
+        if lookalike not in self._reported and self._error_limit.allows():
+            self._reported.add(lookalike)
+            reason, field = lookalike.warning, lookalike.field
+            self._replies.append(
+                encoding.error_message(self._topics, topic, reason, job, ignored_field=field)
+            )
+            log.warning("field_ignored", topic=topic[:300], field=field, reason=reason, job=job)
+
+    def _decode(self, message: Incoming, now_s: float) -> Decoded | Incoming | None:
         """Another protocol's message comes back as it is."""
         topics, (topic, payload, retained, _) = self._topics, message
         if len(payload) > self._most_bytes:
-            return InputError(
-                f"the message is too large: over {self._most_bytes:,} bytes (limits.message_bytes)"
+            return Decoded(
+                InputError(
+                    f"the message is too large: over {self._most_bytes:,} bytes (limits.message_bytes)"
+                )
             )
         if not topic.startswith(topics.root):
             return message
@@ -93,44 +127,42 @@ class Gateway:
         # An empty state only clears a retained one.
         if (retained and topic != topics.new_job) or (not payload and topic.endswith("/state")):
             return None
-        try:
-            if topic == topics.query:
-                return decoding.parse(messages.Query, payload)
-            return decoding.decode(topics, topic, payload, now_s)
-        except InputError as error:
-            return error
+        return decoding.decode(topic.removeprefix(topics.root), payload, now_s, self._unknown_fields)
 
     def _pass_on(self, message: Incoming, now_s: float) -> None:
         try:
             reaction = self._protocol and self._protocol.receive(*message[:3], now_s)
         except InputError as error:
-            self._refuse(message, str(error))
+            self._refuse(message, str(error), now_s)
         else:
             if reaction:
                 self.react(reaction, message.topic)
 
-    def _refuse(self, message: Incoming, reason: str) -> None:
-        if self._outcome:
-            self._outcome.is_malformed = True
+    def _refuse(self, message: Incoming, reason: str, now_s: float) -> None:
         is_job = message.topic == self._topics.new_job
         job = decoding.usable_job_id(message.payload, self._most_bytes) if is_job else None
+        if self._outcome:
+            self._outcome.is_malformed, self._outcome.job = True, job
         if job is not None and self._recorder.job(job) is None:
-            self.act_on([JobStatus(job, "rejected", "rejected", reason)])
+            self.act_on([JobStatus(job, "rejected", "rejected", reason, time_s=now_s)])
         self._complain(message.topic, reason, job)
 
     def _complain(self, topic: str, reason: str, job: str | None) -> None:
         if self._outcome:
             self._outcome.complaints.append(reason)
         if self._error_limit.allows():
-            if not self._outcome:
+            if not self._has_caller:
                 self._replies.append(encoding.error_message(self._topics, topic, reason, job))
             self._monitor.message_refused(topic, reason, job)
         else:
             self._unanswered += 1
 
     def _answer(self, query: messages.Query, now_s: float) -> None:
+        answer: dict[str, Any]
         if not self._query_limit.allows():
             answer = {"error": "too many queries; try again in a moment"}
+        elif query.places is not None:
+            answer = {"places": {name: self._spelling(name) for name in query.places}}
         elif query.job is None:
             answer = overview(self._recorder.engine.snapshot(), now_s)
         elif job := self._recorder.job(query.job):
@@ -138,6 +170,12 @@ class Gateway:
         else:
             answer = {"error": f"there is no job {quoted(query.job)}"}
         self._replies.append(Outgoing(self._topics.reply(query.id), to_json(answer)))
+
+    def _spelling(self, place: str) -> str | None:
+        places = self._places(self._fleet.layout)
+        with suppress(ValueError):  # two places of the layout are spelt almost alike
+            return places.find(place) if places.has(place) else None
+        return None
 
     def apply(self, event: events.Event, topic: str = "") -> None:
         if decisions := self._recorder.apply(event):

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dispatcher.errors import ServiceError
 from dispatcher.journal.database import JournalUnavailableError
 from dispatcher.monitoring.monitor import Monitor
+from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.clock import Clock
-from dispatcher.service.gateway import Gateway, Outcome
+from dispatcher.service.gateway import Gateway
 from dispatcher.service.link import Incoming
 
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 from dispatcher.names import topic_level
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.monitoring import LogSettings, WebSettings
+from dispatcher.settings.native import NativeSettings
 from dispatcher.settings.section import Seconds, Section
 from dispatcher.settings.vda5050 import Vda5050Settings
 
@@ -67,6 +68,7 @@ class Settings(EngineSettings):
     journal: JournalSettings = JournalSettings()
     log: LogSettings = LogSettings()
     web: WebSettings = WebSettings()
+    native: NativeSettings = NativeSettings()
     vda5050: Vda5050Settings | None = None
     """Its presence turns VDA 5050 on."""
 

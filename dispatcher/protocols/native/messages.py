@@ -1,77 +1,35 @@
-"""The messages of the native protocol. The JSON Schemas are generated from these models."""
+"""What the dispatcher reads in the native protocol. The JSON Schemas are generated from these models."""
 
-import json
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    JsonValue,
-    WithJsonSchema,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from dispatcher.core.model.decisions import JobState
-from dispatcher.core.model.events import Resolution, VehicleStatus
-from dispatcher.names import topic_level
-from dispatcher.times import from_iso
-
-_MOST_PARAMETER_BRACKETS = 32
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if type(value) is int else value
-
-
-def _as_text_or_none(value: Any) -> Any:
-    return None if value == "" or value is False else str(value) if type(value) is int else value
-
-
-def _zero_as_none(value: Any) -> Any:
-    return None if value == 0 else value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-def _as_seconds(value: Any) -> float:
-    return from_iso(value if isinstance(value, str) else "")
-
-
-def _plain(parameters: dict[str, JsonValue]) -> dict[str, JsonValue]:
-    text = json.dumps(parameters, allow_nan=False)
-    if text.count("[") + text.count("{") > _MOST_PARAMETER_BRACKETS:
-        raise ValueError(f"must hold at most {_MOST_PARAMETER_BRACKETS} lists and objects")
-    return parameters
-
-
-Text = Annotated[str, Field(max_length=256)]
-Name = Annotated[str, Field(min_length=1, max_length=256), BeforeValidator(_as_text)]
-OptionalName = Annotated[Text | None, BeforeValidator(_as_text_or_none)]
-Names = Annotated[list[Name], Field(max_length=1000), BeforeValidator(_as_list)]
-Id = Annotated[str, BeforeValidator(_as_text), AfterValidator(topic_level)]
-Time = Annotated[
-    float, BeforeValidator(_as_seconds), WithJsonSchema({"type": "string", "format": "date-time"})
-]
-Amount = Annotated[float, Field(strict=True, ge=0, le=1e9)]
-# A reading a little out of range must not cost a vehicle its whole state.
-Speed = Annotated[
-    Annotated[float, Field(strict=True, ge=0.01, le=1000)] | None, BeforeValidator(_zero_as_none)
-]
-TimeLeft = Annotated[float, Field(strict=True, le=1e9), AfterValidator(lambda seconds: max(seconds, 0.0))]
-Charge = Annotated[
-    float, Field(strict=True, ge=-10, le=110), AfterValidator(lambda pct: min(max(pct, 0.0), 100.0))
-]
-Coordinate = Annotated[float, Field(strict=True, ge=-1e9, le=1e9)]
-WholeNumber = Annotated[int, Field(ge=-(10**15), le=10**15)]
+from dispatcher.core.model.events import Resolution, SiteAction, VehicleAction, VehicleStatus
+from dispatcher.protocols.native.values import (
+    Amount,
+    BlockedEdge,
+    Charge,
+    Coordinate,
+    Description,
+    Diameter,
+    Edge,
+    Id,
+    Ids,
+    Name,
+    Names,
+    OptionalName,
+    Parameters,
+    Remark,
+    Speed,
+    Time,
+    TimeLeft,
+    WholeNumber,
+)  # fmt: skip
 
 
 class Message(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+    # A model is built when it is first used, so that a command pays only for its own.
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
 
 
 class VehicleState(Message):
@@ -91,12 +49,19 @@ class VehicleState(Message):
     """The job that it will not take; true stands for `job`, or else its assignment."""
     failed: OptionalName | bool = None
     """The job that it could not finish; true stands for `job`, or else its assignment."""
+    refused: OptionalName | bool = None
+    """A job whose content it cannot accept. It is not offered that job again, and is not rested."""
+    blocked: BlockedEdge = None
+    """The two nodes of an edge that it cannot pass."""
     reason: Annotated[str, AfterValidator(lambda text: text[:200])] | None = None
     """Why it is unavailable, declined or failed."""
     phase: OptionalName = None
     remaining_s: TimeLeft | None = None
     battery_pct: Charge | None = None
     charging: bool | None = None
+    charge_failed: bool | None = None
+    """The charger to which it was sent does not charge it."""
+    diameter_m: Diameter = None
     capacity_kg: Amount | None = None
     speed_mps: Speed = None
     loaded_speed_mps: Speed = None
@@ -127,11 +92,9 @@ class SequencePlace(Message):
     index: WholeNumber
 
 
-class NewJob(Message):
-    """jobs/new, and the `job` of an assignment"""
-
+class JobFields(Message):
     id: Id
-    pickup: Name
+    pickup: Name | None = None
     dropoff: OptionalName = None
     """None: load or unload on the spot."""
     via: Names | None = None
@@ -140,27 +103,126 @@ class NewJob(Message):
     """Higher is more urgent; the default is 0."""
     due: Time | None = None
     not_before: Time | None = None
+    after: Ids | None = None
+    """The ids of the jobs that must be done first."""
     requires: Names | None = None
     vehicle: OptionalName = None
     """Only this vehicle may take it."""
     sequence: SequencePlace | None = None
-    action_parameters: Annotated[dict[str, JsonValue], AfterValidator(_plain)] | None = None
+    description: Description = None
+    """What is to be moved, for people. It is cut at 1,000 characters."""
+    requester: Remark = None
+    """Who ordered the move."""
+    action_parameters: Parameters | None = None
     """For a VDA 5050 vehicle's pick and drop."""
+    pickup_parameters: Parameters | None = None
+    """For the pick alone. They beat `action_parameters`."""
+    dropoff_parameters: Parameters | None = None
+    """For the drop alone. They beat `action_parameters`."""
 
 
-class CancelJob(Message):
+class Job(JobFields):
+    """The `job` of an assignment"""
+
+    pickup: Name
+
+
+class Request(Message):
+    reply_id: Id | None = None
+    """Over MQTT, asks for an answer on replies/<reply_id>."""
+
+
+class Command(Request):
+    by: Remark = None
+    """Who gives the command. It goes into the journal and the log."""
+    reason: Remark = None
+    """Why it is given. It goes into the journal and the log."""
+
+
+def _only_with(command: Any, **actions: tuple[str, ...]) -> None:
+    for name, allowed in actions.items():
+        if getattr(command, name) is not None and command.action not in allowed:
+            raise ValueError(f"{name}: goes only with the action {' or '.join(allowed)}")
+
+
+class NewJob(Request, Job):
+    """jobs/new"""
+
+
+class UpdateJob(Command, JobFields):
+    """jobs/update. A field that is left out stays as it is, and null clears one."""
+
+    @property
+    def changed(self) -> tuple[str, ...]:
+        return tuple(
+            name for name in JobFields.model_fields if name != "id" and name in self.model_fields_set
+        )
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.changed:
+            raise ValueError("name at least one field of the job to change")
+        if "pickup" in self.changed and self.pickup is None:
+            raise ValueError("pickup: a job must have one, so it cannot be null")
+        return self
+
+
+class CancelJob(Command):
     """jobs/cancel"""
 
     id: Id
 
 
-class ResolveJob(Message):
+class ResolveJob(Command):
     """jobs/resolve"""
 
     id: Id
     action: Resolution
     vehicle: OptionalName = None
     """Needed to requeue a started job that is not held."""
+    pickup: OptionalName = None
+    """For `requeue`: where the load is now."""
+    dropoff: OptionalName = None
+    """For `resume`: where the load is to go instead."""
+
+    @model_validator(mode="after")
+    def _fits_the_action(self) -> Self:
+        _only_with(self, pickup=("requeue",), dropoff=("resume",))
+        return self
+
+
+class VehicleCommand(Command):
+    """vehicles/<id>/command"""
+
+    action: VehicleAction
+    place: OptionalName = None
+    """For `send`: the station or node at which it is to wait."""
+
+    @model_validator(mode="after")
+    def _fits_the_action(self) -> Self:
+        _only_with(self, place=("send",))
+        if self.action == "send" and self.place is None:
+            raise ValueError("place: the action send needs one")
+        return self
+
+
+class SiteCommand(Command):
+    """site/command"""
+
+    action: SiteAction
+    edge: Edge | None = None
+    """For `close` and `open`: the ids of the edge's two nodes."""
+    place: OptionalName = None
+    """For `close` and `open`: a station or a node."""
+    duration_s: Annotated[float, Field(strict=True, gt=0, le=1e9)] | None = None
+    """For `close`: it opens by itself after this long."""
+
+    @model_validator(mode="after")
+    def _fits_the_action(self) -> Self:
+        _only_with(self, edge=("close", "open"), place=("close", "open"), duration_s=("close",))
+        if self.action in ("close", "open") and (self.edge is None) == (self.place is None):
+            raise ValueError(f"the action {self.action} needs either an edge or a place")
+        return self
 
 
 class Query(Message):
@@ -169,45 +231,5 @@ class Query(Message):
     id: Id
     job: Id | None = None
     """The job to explain; without it the answer is the fleet's status."""
-
-
-class AssignmentMessage(Message):
-    """vehicles/<id>/assignment"""
-
-    seq: int
-    job: NewJob | None
-    route: list[str]
-    """From the vehicle to the pickup, or to `park`."""
-    eta_s: float | None
-    """Seconds of driving to the end of `route`."""
-    reason: str
-    loaded_route: list[str] | None = None
-    """From the pickup, by the via stops, to the dropoff."""
-    park: str | None = None
-    charge: bool = False
-
-
-class JobStatusMessage(Message):
-    """jobs/<id>/status"""
-
-    id: str
-    state: JobState
-    vehicle: str | None
-    reason: str
-
-
-class ErrorMessage(Message):
-    """errors"""
-
-    topic: str
-    reason: str
-    job: str | None = None
-
-
-class DaemonStatus(Message):
-    """status"""
-
-    state: Literal["online", "offline"]
-    instance: str | None = None
-    """Differs for each start of a daemon."""
-    reason: str | None = None
+    places: Names | None = None
+    """Asks instead how the layout spells these places."""

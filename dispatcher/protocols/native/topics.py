@@ -5,8 +5,10 @@ class Topics:
     def __init__(self, site: str) -> None:
         self.root = root = f"dispatch/v1/{site}/"
         self.new_job = root + "jobs/new"
+        self.update = root + "jobs/update"
         self.cancel = root + "jobs/cancel"
         self.resolve = root + "jobs/resolve"
+        self.site_command = root + "site/command"
         self.errors = root + "errors"
         self.status = root + "status"
         self.claim = root + "claim"
@@ -17,6 +19,9 @@ class Topics:
 
     def assignment(self, vehicle: str) -> str:
         return f"{self.root}vehicles/{vehicle}/assignment"
+
+    def vehicle_command(self, vehicle: str) -> str:
+        return f"{self.root}vehicles/{vehicle}/command"
 
     def crane_state(self, crane: str) -> str:
         return f"{self.root}cranes/{crane}/state"
@@ -30,6 +35,7 @@ class Topics:
     @property
     def subscriptions(self) -> list[tuple[str, int]]:
         """States come at QoS 0, so that during an outage they cannot crowd jobs out of the broker's queue."""
-        requests = [self.new_job, self.cancel, self.resolve]
+        requests = [self.new_job, self.update, self.cancel, self.resolve]
+        requests += [self.vehicle_command("+"), self.site_command]
         fleeting = [self.state("+"), self.crane_state("+"), self.query, self.claim, self.status]
         return [(topic, 1) for topic in requests] + [(topic, 0) for topic in fleeting]

@@ -14,7 +14,7 @@ from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.decoding import spec_of
 from dispatcher.protocols.native.encoding import job_object
-from dispatcher.protocols.native.messages import AssignmentMessage
+from dispatcher.protocols.native.outgoing import AssignmentMessage
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.simulation.live.player import Pace
 from dispatcher.simulation.worlds.vehicle import SimulatedVehicle

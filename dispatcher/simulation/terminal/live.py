@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from dispatcher.core.model.events import CraneReported, VehicleReported
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.encoding import job_object
-from dispatcher.protocols.native.messages import AssignmentMessage
+from dispatcher.protocols.native.outgoing import AssignmentMessage
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.simulation.live.player import Pace
 from dispatcher.simulation.terminal.scenario import TerminalScenario

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from heapq import nsmallest
 from itertools import islice
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # `dispatcher --help` imports this module
     from pydantic import ValidationError
+
+_MOST_NAMES, _FEW_NAMES, _SHORTLIST = 2000, 48, 6
+_LONGEST_NAME, _SHORT_NAME = 256, 30
+_MOST_PIECES = 12
 
 
 class InputError(Exception):
@@ -24,9 +29,28 @@ def quoted(value: object, limit: int = 60) -> str:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A suggestion to append to a message, or nothing."""
-    close = get_close_matches(word[:60], list(islice(known, 2000)), n=1)
-    return f"; did you mean {quoted(close[0])}?" if close else ""
+    """A suggestion to append to a message, or nothing. It takes a millisecond or two, whatever the input."""
+    word, names = word[:_LONGEST_NAME], list(islice(known, _MOST_NAMES))
+    if len(names) > _FEW_NAMES or len(word) > _SHORT_NAME:
+        names = _shortlist(word, names)
+    by_ends = {_ends(name): name for name in names}
+    close = get_close_matches(_ends(word), by_ends, n=1)
+    return f"; did you mean {quoted(by_ends[close[0]])}?" if close else ""
+
+
+def _shortlist(word: str, names: list[str]) -> list[str]:
+    """Narrows the names down by each piece of the word that some of them contain, since difflib is slow."""
+    size = max(2 if len(word) < 6 else 3, -(-len(word) // _MOST_PIECES))
+    for start in range(0, len(word), size):
+        if len(names) <= _SHORTLIST:
+            return names
+        piece = word[start : start + size]
+        names = [name for name in names if piece in name] or names
+    return nsmallest(_SHORTLIST, names, key=lambda name: abs(len(name) - len(word)))
+
+
+def _ends(name: str) -> str:
+    return name if len(name) <= 2 * _SHORT_NAME else name[:_SHORT_NAME] + name[-_SHORT_NAME:]
 
 
 def describe_invalid(error: "ValidationError", most: int = 3) -> str:

@@ -21,6 +21,7 @@ from dispatcher.layout.roads import Route, Router
 from dispatcher.settings.engine import EngineSettings
 
 _LONGEST_STORY = 24
+_NODES_SEARCHED_FOR_A_JOB, _LEAST_LEGS = 5_000_000, 20
 _SEQ_ORIGIN_S = 1_767_225_600  # 2026-01-01; seconds since then fit a 32-bit controller
 
 
@@ -106,8 +107,20 @@ class Fleet:
             self._locators[map_id] = Locator(self.layout, self.settings.vehicles.off_map_m, map_id)
         return self._locators[map_id]
 
+    def why_too_long(self, itinerary: Itinerary) -> str | None:
+        """Why finding the job's route would hold the site up, if it would."""
+        most = self.settings.limits.legs_per_job
+        if most is None and self.router.is_large:
+            most = max(_LEAST_LEGS, _NODES_SEARCHED_FOR_A_JOB // len(self.layout.nodes))
+        if most is None or itinerary.legs <= most:
+            return None
+        return (
+            f"its stops make {itinerary.legs} different legs, and the limit on this layout is {most};"
+            " split the job, or raise limits.legs_per_job"
+        )
+
     def routes(self, vehicle: Vehicle, job: Job) -> tuple[Route, Route] | None:
-        if vehicle.node is None:
+        if vehicle.node is None or self.why_too_long(self.itineraries[job.spec.id]):
             return None
         profile, node = self.profiles[vehicle.id], self.layout.node_index[vehicle.node]
         return self.itineraries[job.spec.id].routes(node, profile.empty_roads, profile.loaded_roads)

@@ -14,9 +14,12 @@ def resume(fleet: Fleet, event: Resumed) -> None:
         job = fleet.job_of(vehicle)
         if event.layout_changed and job and not job.is_bound:
             lifecycle.requeue(fleet, job, "the layout has changed")
+        elif job and not job.is_bound and fleet.why_too_long(fleet.itineraries[job.spec.id]):
+            lifecycle.requeue(fleet, job, "it has too many stops")
         elif event.layout_changed and vehicle.park is not None:
             fleet.recall(vehicle, "the layout has changed")
     handover.restart_wait(fleet)
+    fleet.site.window_roads = None  # after a restart no distance is cached
     fleet.want_epoch("resumed")
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import and_
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from dispatcher.core.estimates.handling import HandlingTime
 from dispatcher.core.model.decisions import JobState
 from dispatcher.core.model.events import CraneReported
 from dispatcher.core.model.itinerary import Itinerary
-from dispatcher.core.model.plan import Plan
+from dispatcher.core.model.plan import Pairing, Plan
 from dispatcher.core.model.profile import VehicleProfile
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.model.state import Departure, Trip
@@ -25,6 +26,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 IDLE, MOVING, WORKING, OUT = range(4)
 """A vehicle's mode. WORKING includes one that can no longer be turned from its job; OUT can take none."""
+
+_MOST_VIA_STOPS = 5000  # for which one epoch finds routes, on a layout of any size
 
 
 class Vehicles(NamedTuple):
@@ -116,6 +119,10 @@ class FleetView:
     """When a vehicle last left each crane."""
     advanced_s: Mapping[str, float] = field(default_factory=dict)
     """When a job of each sequence was last done."""
+    most_legs: int | None = None
+    """On a large layout, for how many legs one epoch finds routes."""
+    jobs_left_out: int = 0
+    """How many waiting jobs did not fit into `jobs`. Later epochs offer them."""
 
     @cached_property
     def drive_s(self) -> NDArray[np.float32]:
@@ -146,15 +153,25 @@ class FleetView:
             return None
         vehicles = self.vehicles
         equipped = np.ones((len(self.jobs.ids), len(vehicles.ids)), bool)
-        outfits: dict[frozenset[str], int] = {}
-        outfit = np.array(
-            [outfits.setdefault(b.capabilities, len(outfits)) for b in vehicles.profiles], np.intp
-        )
+        wanted = {name for _, spec in choosy for name in spec.requires}
+        owners: dict[str, list[int]] = {}
+        for column, profile in enumerate(vehicles.profiles):
+            for name in wanted & profile.capabilities:
+                owners.setdefault(name, []).append(column)
+        # One bit for each vehicle, so that a long list of requirements costs little.
+        bits = {name: sum(1 << column for column in columns) for name, columns in owners.items()}
+        count = len(vehicles.ids)
         for row, spec in choosy:
-            equipped[row] = np.array([each.issuperset(spec.requires) for each in outfits], bool)[outfit]
+            able = reduce(and_, (bits.get(name, 0) for name in spec.requires), (1 << count) - 1)
+            packed = np.frombuffer(able.to_bytes(count // 8 + 1, "little"), np.uint8)
+            equipped[row] = np.unpackbits(packed, count=count, bitorder="little")
             if spec.vehicle is not None:
-                equipped[row] &= np.arange(len(outfit)) == vehicles.column.get(spec.vehicle, -1)
+                equipped[row] &= np.arange(count) == vehicles.column.get(spec.vehicle, -1)
         return equipped
+
+    @cached_property
+    def has_unknown_capacity(self) -> Mask:
+        return np.array([profile.capacity_kg is None for profile in self.vehicles.profiles], bool)
 
     @cached_property
     def allowed(self) -> Mask:
@@ -179,10 +196,36 @@ class FleetView:
         """A new matrix: the rest of the vehicle's work, and its drive to the pickup."""
         return self.drive_s + self.vehicles.busy_s
 
+    def pairings_now(self, plan: Plan) -> Sequence[Pairing]:
+        """All of the plan's pairings, unless their routes take too many searches for one epoch.
+
+        Then jobs with few stops go first, and the rest wait for the next epoch.
+        """
+        if len(plan.pairings) <= 1:
+            return plan.pairings
+        jobs, most = self.jobs, self.most_legs or _MOST_VIA_STOPS
+        rows = {job: row for row, job in enumerate(jobs.ids)}
+        costs = {
+            job: max(1, jobs.itineraries[rows[job]].legs)
+            if self.most_legs
+            else len(jobs.specs[rows[job]].via)
+            for job, _, _ in plan.pairings
+            if job in rows
+        }
+        if sum(costs.values()) <= most:
+            return plan.pairings
+        for job in sorted(
+            costs, key=lambda job: (jobs.holder[rows[job]] >= 0, costs[job], -jobs.priority[rows[job]])
+        ):
+            if most <= 0:
+                break
+            most -= costs.pop(job)
+        return [pairing for pairing in plan.pairings if pairing.job not in costs]
+
     def find_routes(self, plan: Plan) -> None:
         """Fills the route cache, so that a large layout's searches need not hold up the event loop."""
         rows = {job: row for row, job in enumerate(self.jobs.ids)} if plan.pairings else {}
-        for job, vehicle, _ in plan.pairings:
+        for job, vehicle, _ in self.pairings_now(plan):
             column = self.vehicles.column.get(vehicle)
             if job in rows and column is not None and self.vehicles.node[column] >= 0:
                 roads = self.vehicles.kinds[self.vehicles.kind[column]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,15 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
+
+
+class RoadClass(NamedTuple):
+    """All that decides which arcs a vehicle may drive, and at what cost. What is None restricts nothing."""
+
+    type_lists: tuple[int, ...] | None
+    """Of the edges' distinct lists of vehicle types, those that admit it."""
+    loaded: bool | None
+    speed_mps: float | None
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,6 @@ class Arcs:
     costs_m: NDArray[np.float64]
     edges: NDArray[np.int32]
     """The index of each arc's edge in the layout."""
-    closures: Closures
 
     @cached_property
     def offsets(self) -> NDArray[np.int32]:
@@ -71,9 +79,7 @@ class Arcs:
         if not closures:
             return self
         kept = ~self.closed_by(closures)
-        return Arcs(
-            self.size, self.starts[kept], self.ends[kept], self.costs_m[kept], self.edges[kept], closures
-        )
+        return Arcs(self.size, self.starts[kept], self.ends[kept], self.costs_m[kept], self.edges[kept])
 
 
 class EdgeTable:
@@ -89,20 +95,32 @@ class EdgeTable:
         self._one_way = np.array([edge.one_way for edge in edges], bool)
         self._only_empty = np.array([edge.load == "empty" for edge in edges], bool)
         self._only_loaded = np.array([edge.load == "loaded" for edge in edges], bool)
-        self._type_lists: dict[tuple[str, ...] | None, int] = {}
+        lists: dict[tuple[str, ...] | None, int] = {None: 0}
         self._type_list = np.array(
-            [self._type_lists.setdefault(edge.vehicle_types, len(self._type_lists)) for edge in edges],
-            np.intp,
+            [lists.setdefault(edge.vehicle_types, len(lists)) for edge in edges], np.intp
         )
+        self._lists_naming: dict[str, list[int]] = {}
+        for names, number in lists.items():
+            for name in names or ():
+                self._lists_naming.setdefault(name, []).append(number)
+        self._is_by_type = len(lists) > 1
+        self._is_by_load = bool((self._only_empty | self._only_loaded).any())
+        self.lowest_limit_mps = float(self._limits_mps.min(initial=math.inf))
 
-    def arcs(self, vehicle_type: str | None, loaded: bool | None, speed_mps: float | None) -> Arcs:
-        """What is None restricts nothing. Of parallel edges, the cheapest is kept."""
+    def road_class(self, vehicle_type: str | None, loaded: bool | None, speed_mps: float | None) -> RoadClass:
+        type_lists = None
+        if vehicle_type is not None and self._is_by_type:
+            type_lists = (0, *self._lists_naming.get(vehicle_type, ()))
+        return RoadClass(type_lists, loaded if self._is_by_load else None, speed_mps)
+
+    def arcs(self, road_class: RoadClass) -> Arcs:
+        """Of parallel edges, the cheapest is kept."""
+        type_lists, loaded, speed_mps = road_class
         usable = self._starts != self._ends
         if loaded is not None:
             usable &= ~(self._only_empty if loaded else self._only_loaded)
-        if vehicle_type is not None:
-            admitted = np.array([names is None or vehicle_type in names for names in self._type_lists], bool)
-            usable &= admitted[self._type_list]
+        if type_lists is not None:
+            usable &= np.isin(self._type_list, type_lists)
         slowing = np.maximum(1.0, speed_mps / self._limits_mps) if speed_mps else 1.0
         edge_costs_m = np.maximum(self._lengths_m * slowing, _SHORTEST_EDGE_M)
         forward, back = np.flatnonzero(usable), np.flatnonzero(usable & ~self._one_way)
@@ -112,4 +130,4 @@ class EdgeTable:
         pairs = starts.astype(np.int64) * self._size + ends
         order = np.lexsort((edges, edge_costs_m[edges], pairs))
         kept = order[np.diff(pairs[order], prepend=-1) != 0]
-        return Arcs(self._size, starts[kept], ends[kept], edge_costs_m[edges[kept]], edges[kept], Closures())
+        return Arcs(self._size, starts[kept], ends[kept], edge_costs_m[edges[kept]], edges[kept])

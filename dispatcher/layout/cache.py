@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 _Key = TypeVar("_Key")
@@ -35,6 +35,12 @@ class Cache(Generic[_Key, _Value]):
             value = self._items.get(key)
             if value is not None:
                 self._items.move_to_end(key)
+        return value
+
+    def get_or_make(self, key: _Key, make: Callable[[], _Value]) -> _Value:
+        value = self.get(key)
+        if value is None:
+            self.put(key, value := make())
         return value
 
     def put(self, key: _Key, value: _Value) -> None:

@@ -58,7 +58,9 @@ class Anticipate:
         for age, place in enumerate(reversed(view.recent_pickups)):
             if next(weights_kg, 0) <= capacity_kg:
                 chances[place] = chances.get(place, 0) + fading**age
-        likeliest = sorted(chances, key=chances.__getitem__, reverse=True)[:_MOST_PLACES]
+        likeliest = sorted(chances, key=chances.__getitem__, reverse=True)[
+            : min(_MOST_PLACES, view.most_legs or _MOST_PLACES)
+        ]
         return {place: chances[place] for place in likeliest if view.layout.target(place)}
 
     def _best_move(
@@ -72,7 +74,7 @@ class Anticipate:
             return None
         roads, here = vehicles.profiles[column].empty_roads, vehicles.node[column : column + 1]
         targets: list[Target] = [view.layout.target(place) or () for place in places]
-        move_m = roads.metres(targets, here)[:, 0]
+        move_m = roads.metres_from(int(here[0]), targets)
         origins = np.concatenate([here, [target[0] for target in targets], rivals])
         pickups = [view.layout.target(place) or () for place in forecast]
         to_pickup_m = np.minimum(roads.metres(pickups, origins), _UNREACHABLE_M, dtype=float)

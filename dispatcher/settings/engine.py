@@ -82,6 +82,9 @@ class LimitSettings(Section):
     """Further vehicles are refused."""
     open_jobs: int = Field(20_000, ge=1)
     """Further jobs are rejected."""
+    legs_per_job: int | None = Field(None, ge=1)
+    """A job with more different drives between its stops is rejected, since each takes a search. By default
+    a layout of over 5,000 nodes allows 5,000,000 divided by its nodes, and at least 20."""
     inbox: int = Field(10_000, ge=10)
     """With this many messages waiting, the daemon stops reading from the broker until it has caught up."""
     errors_per_s: float = Field(20, gt=0)

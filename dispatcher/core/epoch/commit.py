@@ -1,5 +1,7 @@
 """Carries out a plan, after checking each part of it against what is true now."""
 
+from collections.abc import Sequence
+
 from dispatcher.core.epoch.view_builder import mode_of
 from dispatcher.core.epoch.waiting import DEFERRED, explain_waiting
 from dispatcher.core.fleet import Fleet
@@ -15,8 +17,9 @@ def commit(fleet: Fleet, lot: ParkingLot, view: FleetView, plan: Plan) -> None:
     """The policy may be wrong, and events during its solve may have outdated it; neither can break safety."""
     pending_trigger = fleet.trigger
     _release_stranded(fleet, view)
-    if plan.pairings:
-        _pair(fleet, view, plan)
+    pairings = view.pairings_now(plan)
+    has_paired = bool(pairings) and _pair(fleet, view, pairings)
+    postponed = {pairing.job for pairing in plan.pairings} - {pairing.job for pairing in pairings}
     for name in plan.deferred:
         job = fleet.jobs.get(name)
         if job is not None and job.vehicle is not None and _is_movable(fleet, job):
@@ -30,11 +33,22 @@ def commit(fleet: Fleet, lot: ParkingLot, view: FleetView, plan: Plan) -> None:
         ):
             fleet.notice("pairing_refused", objection, vehicle=name)
     lot.tend()
-    explain_waiting(fleet, view, set(plan.deferred))
+    explain_waiting(fleet, view, set(plan.deferred), postponed)
     # The plan already accounts for the jobs that it put back, so they call for no further epoch.
     fleet.trigger = pending_trigger
+    if has_paired and (postponed or view.jobs_left_out) and _has_served_a_waiting_job(fleet, view):
+        fleet.want_epoch("backlog")
     if fleet.sequences and any(job.spec.sequence and job.vehicle for job in fleet.changes.jobs.values()):
         fleet.want_epoch("sequence_advanced")
+
+
+def _has_served_a_waiting_job(fleet: Fleet, view: FleetView) -> bool:
+    waited = (
+        fleet.jobs.get(name)
+        for name, column in zip(view.jobs.ids, view.jobs.holder, strict=True)
+        if column < 0
+    )
+    return any(job and job.vehicle for job in waited)
 
 
 def _is_movable(fleet: Fleet, job: Job) -> bool:
@@ -50,10 +64,11 @@ def _release_stranded(fleet: Fleet, view: FleetView) -> None:
             lifecycle.requeue(fleet, job, f"{holder} can no longer take it")
 
 
-def _pair(fleet: Fleet, view: FleetView, plan: Plan) -> None:
+def _pair(fleet: Fleet, view: FleetView, pairings: Sequence[Pairing]) -> bool:
+    """Whether any was carried out."""
     open_jobs, paired = set(view.jobs.ids), set()
-    owners = {name: job.vehicle for name, _, _ in plan.pairings if (job := fleet.jobs.get(name))}
-    for pairing in plan.pairings:
+    owners = {name: job.vehicle for name, _, _ in pairings if (job := fleet.jobs.get(name))}
+    for pairing in pairings:
         if (
             pairing.job in open_jobs
             and pairing.vehicle in view.vehicles.column
@@ -67,6 +82,7 @@ def _pair(fleet: Fleet, view: FleetView, plan: Plan) -> None:
         else:
             open_jobs.remove(pairing.job)
             paired.add(pairing.vehicle)
+    return bool(paired)
 
 
 def _try_pairing(fleet: Fleet, pairing: Pairing, former_owner: str | None) -> str | None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dispatcher.core.epoch import window
 from dispatcher.core.estimates.distributions import LEAST_REMAINING_S
 from dispatcher.core.estimates.handling import ConfiguredHandling, HandlingTime
 from dispatcher.core.fleet import Fleet
@@ -16,7 +17,7 @@ from dispatcher.errors import quoted
 from dispatcher.layout.roads import Roads
 from dispatcher.times import to_iso
 
-_COLUMNS = 9
+_COLUMNS, _KIND = 9, 3
 _LEARNED_ENOUGH = 20  # with this many finished jobs, their times beat the configured stages
 
 
@@ -51,14 +52,24 @@ class ViewBuilder:
         transfer = self._handling(self._configured.transfer, history.transfer.counted_s)
         on_spot = self._handling(self._configured.on_spot, history.on_spot.counted_s)
         self._refresh_rows()
+        vehicles, candidates = self._vehicles(transfer, on_spot), self._candidates(lookahead)
+        offered = window.choose(
+            fleet, candidates, lambda: [self._ids[row] for row in np.flatnonzero(vehicles.mode == IDLE)]
+        )
+        left_out = 0
+        if len(offered) < len(candidates):
+            # A vehicle keeps a job that the policy does not see.
+            holders = {job.vehicle for job in candidates} - {job.vehicle for job in offered}
+            vehicles.mode[[self._index[name] for name in holders if name is not None]] = OUT
+            left_out = len(candidates) - len(offered) - len(holders - {None})
         return FleetView(
             now_s=fleet.now_s,
             epoch=fleet.site.epoch,
             trigger=trigger,
             seed=(fleet.settings.seed, fleet.site.epoch),
             layout=fleet.layout,
-            vehicles=self._vehicles(transfer, on_spot),
-            jobs=self._jobs(lookahead),
+            vehicles=vehicles,
+            jobs=self._jobs(offered),
             transfer_handling=transfer,
             on_spot_handling=on_spot,
             recent_pickups=history.pickups,
@@ -69,6 +80,8 @@ class ViewBuilder:
             recent_weights_kg=history.weights_kg,
             departures=fleet.site.departures,
             advanced_s=fleet.site.advanced_s,
+            most_legs=fleet.router.searches_at_once if fleet.router.is_large else None,
+            jobs_left_out=left_out,
         )
 
     def _handling(self, configured: HandlingTime, observed_s: tuple[float, ...]) -> HandlingTime:
@@ -92,6 +105,14 @@ class ViewBuilder:
         for name in stale:
             self._write_row(self._index[name], fleet.vehicles[name])
         fleet.changes.stale_rows.clear()
+        if len(self._kinds) > 1:
+            self._drop_unused_kinds()
+
+    def _drop_unused_kinds(self) -> None:
+        """Otherwise the roads from before each closure would stay in memory."""
+        used, self._table[_KIND] = np.unique(self._table[_KIND], return_inverse=True)
+        kinds = list(self._kinds)
+        self._kinds = {kinds[int(old)]: new for new, old in enumerate(used.tolist())}
 
     def _write_row(self, row: int, vehicle: Vehicle) -> None:
         fleet, node_index = self._fleet, self._fleet.layout.node_index
@@ -154,24 +175,30 @@ class ViewBuilder:
         in_phase_s = fleet.now_s - vehicle.phase_since_s
         return self._configured.remaining_by_phase_s(vehicle.phase, in_phase_s, job.carry_s)
 
-    def _jobs(self, lookahead: int) -> Jobs:
+    def _candidates(self, lookahead: int) -> list[Job]:
+        """The jobs that may be given out or moved now."""
         fleet, index, modes = self._fleet, self._index, self._modes
         later = sequences.not_yet_their_turn(fleet, lookahead) if fleet.sequences else set()
         unstarted = [job for job in fleet.jobs.values() if job.stage != "started"]
         self.next_release_s, self.jobs_wait = math.inf, bool(unstarted)
+        candidates = []
+        for job in unstarted:
+            if job.vehicle is not None:
+                if modes[index[job.vehicle]] == MOVING:
+                    candidates.append(job)
+            elif (reason := self._kept_back(job, later)) is None:
+                candidates.append(job)
+            elif job.reason != reason:
+                fleet.announce(job, "waiting", reason)
+        return candidates
+
+    def _jobs(self, offered: list[Job]) -> Jobs:
+        fleet, index = self._fleet, self._index
         specs: list[JobSpec] = []
         itineraries, holders, numbers, refused_by, are_plain = [], [], [], {}, True
-        for job in unstarted:
-            spec, holder = job.spec, -1
+        for job in offered:
+            spec, holder = job.spec, -1 if job.vehicle is None else index[job.vehicle]
             itinerary = fleet.itineraries[spec.id]
-            if job.vehicle is not None:
-                holder = index[job.vehicle]
-                if modes[holder] != MOVING:
-                    continue
-            elif (later or spec.not_before or itinerary.missing) and (reason := self._kept_back(job, later)):
-                if job.reason != reason:
-                    fleet.announce(job, "waiting", reason)
-                continue
             if job.refused_by:
                 refused_by[len(specs)] = job.refused_by
             if spec.priority or spec.due is not None or spec.requires or spec.vehicle:
@@ -195,6 +222,8 @@ class ViewBuilder:
         spec = job.spec
         if (missing := self._fleet.itineraries[spec.id].missing) is not None:
             return f"held: the layout no longer has the place {quoted(missing)}"
+        if spec.via and (too_long := self._fleet.why_too_long(self._fleet.itineraries[spec.id])):
+            return f"held: {too_long}"
         if spec.not_before is not None and spec.not_before > self._fleet.now_s:
             self.next_release_s = min(self.next_release_s, spec.not_before)
             return f"not before {to_iso(spec.not_before)}"

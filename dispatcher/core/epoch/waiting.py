@@ -13,13 +13,16 @@ from dispatcher.times import span
 DEFERRED = "a vehicle that is finishing another job is the best to take it"
 _ALL_BUSY = "every vehicle that can take it is busy, or is needed for another job"
 _PASSED_OVER = "an idle vehicle could take it, but the policy chose to let it wait"
+_MOST_NAMED = 20
 
 
-def explain_waiting(fleet: Fleet, view: FleetView, deferred: Collection[str]) -> None:
+def explain_waiting(
+    fleet: Fleet, view: FleetView, deferred: Collection[str], postponed: Collection[str]
+) -> None:
     waiting = []
     for row, name in enumerate(view.jobs.ids):
         job = fleet.jobs.get(name)
-        if job is None or job.vehicle is not None:
+        if job is None or job.vehicle is not None or name in postponed:
             continue
         if name not in deferred:
             waiting.append((row, job))
@@ -52,12 +55,12 @@ def _obstacle(fleet: Fleet, view: FleetView, row: int) -> str:
     nobody = "no vehicle" if spec.vehicle is None else f"it is pinned to {spec.vehicle}, and no such vehicle"
     able = np.ones(len(vehicles.ids), bool) if view.equipped is None else view.equipped[row]
     if not able.any():
-        return f"{nobody} has the capabilities that it requires: {', '.join(spec.requires)}"
+        more = len(spec.requires) - _MOST_NAMED
+        named = ", ".join(spec.requires[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        return f"{nobody} has the capabilities that it requires: {named}"
     strong = able & (vehicles.capacity_kg >= view.jobs.weight_kg[row])
     if not strong.any():
-        unknown = any(
-            vehicles.profiles[column].capacity_kg is None for column in np.flatnonzero(able).tolist()
-        )
+        unknown = (able & view.has_unknown_capacity).any()
         remark = "; one with no known capacity takes only jobs without a weight" if unknown else ""
         return f"{nobody} has the capacity to lift its weight of {spec.weight_kg:g} kg{remark}"
     near = strong & (view.drive_s[row] < np.inf)

@@ -34,6 +34,8 @@ def submit(fleet: Fleet, request: JobSubmitted) -> None:
     if itinerary.missing is not None:
         suggestion = did_you_mean(itinerary.missing, fleet.layout.stations)
         _reject(fleet, spec.id, f"the layout has no place {quoted(itinerary.missing)}{suggestion}")
+    elif too_long := fleet.why_too_long(itinerary):
+        _reject(fleet, spec.id, too_long)
     elif len(fleet.jobs) >= fleet.settings.limits.open_jobs:
         _reject(fleet, spec.id, f"{len(fleet.jobs)} jobs are open, which is the limit (limits.open_jobs)")
     else:

@@ -1,37 +1,51 @@
 """A job's stops on the layout."""
 
 from collections.abc import Set
+from itertools import pairwise
 
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.layout.model import Layout, Target
 from dispatcher.layout.roads import Roads, Route
 
+_MOST_REMEMBERED_ROADS = 32
+
 
 class Itinerary:
     """Never changes, apart from its caches, so the solver's thread may use it."""
 
-    __slots__ = ("_layout", "_places", "_viable", "missing", "stops")
+    __slots__ = ("_by_type", "_layout", "_places", "_viable", "legs", "missing", "stops")
 
     def __init__(self, spec: JobSpec, layout: Layout) -> None:
-        self._layout, self._places = layout, spec.stops
-        targets = layout.stop_targets(self._places)
-        self.missing = spec.stops[targets.index(None)] if None in targets else None
+        places, stations = spec.stops, layout.stations
+        targets = layout.stop_targets(places)
+        self.missing = places[targets.index(None)] if None in targets else None
         """A place that the layout lacks."""
         self.stops = [target or () for target in targets]
-        self._viable: dict[Roads, list[Target]] = {}
+        """The nodes at which some type of vehicle can pick the load up, pass, and drop it."""
+        self.legs = len(set(pairwise(places))) if spec.via else len(places) - 1
+        """The distinct drives from one stop to the next. Each takes a search."""
+        self._layout, self._places = layout, places
+        self._by_type = any(end in stations and stations[end].operations for end in (places[0], places[-1]))
+        self._viable: dict[int | tuple[int, str | None], list[Target]] = {}
 
     def viable_stops(self, loaded: Roads) -> list[Target]:
-        """For each stop, the nodes that serve this kind of vehicle, and from which it can drive the rest."""
-        stops = self._viable.get(loaded)
+        """For each stop, the nodes that this kind of vehicle can use and drive the rest of the job from."""
+        key = (loaded.number, loaded.vehicle_type) if self._by_type else loaded.number
+        stops = self._viable.get(key)
         if stops is None:
-            own = self.stops
-            if loaded.vehicle_type is not None:
-                own = [each or () for each in self._layout.stop_targets(self._places, loaded.vehicle_type)]
-            stops = own[-1:]
-            for target in reversed(own[:-1]):
-                stops.insert(0, tuple(node for node in target if loaded.reaches(node, stops[0])))
-            self._viable[loaded] = stops
+            stops = self.stops.copy()
+            if self._by_type:
+                stops = [each or () for each in self._layout.stop_targets(self._places, loaded.vehicle_type)]
+            for stop in reversed(range(len(stops) - 1)):
+                stops[stop] = tuple(node for node in stops[stop] if loaded.reaches(node, stops[stop + 1]))
+            if len(self._viable) >= _MOST_REMEMBERED_ROADS:
+                self._viable = {}
+            self._viable[key] = stops
         return stops
+
+    def can_be_driven(self, node: int, empty: Roads, loaded: Roads) -> bool:
+        """Whether `routes` finds a way. It seldom takes a search."""
+        return empty.reaches(node, self.viable_stops(loaded)[0])
 
     def routes(
         self, node: int, empty: Roads, loaded: Roads, avoid: Set[int] = frozenset()

@@ -88,6 +88,9 @@ class Job(Tracked):
     trip: Trip | None = None
     reported_done_by: str | None = None
     """Another vehicle than its own has reported it done."""
+    in_window: bool = False
+    window_epoch: int = 0
+    """When it last entered or left the window of `epoch/window.py`."""
 
     @property
     def state(self) -> JobState:
@@ -205,6 +208,10 @@ class Site(Tracked):
     advanced_s: Mapping[str, float] = field(default_factory=dict)
     """When a job of each open sequence was last done."""
     trips: int = 0
+    window_since: int = 1
+    """The epoch at which the window was last emptied."""
+    window_roads: int | None = None
+    """A checksum of the roads on which the window's distances were found."""
 
 
 @dataclass(slots=True)

@@ -16,10 +16,12 @@ _Tail: TypeAlias = deque[tuple[Job, str | None]]
 """A sequence from its first gap to its last tied vehicle. A gap's vehicle is None."""
 
 
+def _place(job: Job) -> tuple[int, int]:
+    return job.spec.sequence.index if job.spec.sequence else 0, job.number
+
+
 def in_order(jobs: dict[str, Job]) -> list[Job]:
-    return sorted(
-        jobs.values(), key=lambda job: (job.spec.sequence.index if job.spec.sequence else 0, job.number)
-    )
+    return sorted(jobs.values(), key=_place)
 
 
 def describe(fleet: Fleet) -> dict[str, tuple[SequenceJob, ...]]:
@@ -54,7 +56,7 @@ def stalled(fleet: Fleet, since_s: float) -> set[Job]:
     """The first job of each sequence that has not advanced since then. The others merely wait their turn."""
     advanced_s = fleet.site.advanced_s
     return {
-        in_order(jobs)[0]
+        min(jobs.values(), key=_place)
         for name, jobs in fleet.sequences.items()
         if advanced_s.get(name, since_s) <= since_s
     }
@@ -84,13 +86,21 @@ def tied_vehicles(fleet: Fleet) -> set[str]:
     return _vehicles_of(_tails(fleet))
 
 
+def _can_drive(fleet: Fleet, vehicle: Vehicle, job: Job) -> bool:
+    profile, itinerary = fleet.profiles[vehicle.id], fleet.itineraries[job.spec.id]
+    if vehicle.node is None or fleet.why_too_long(itinerary):
+        return False
+    node = fleet.layout.node_index[vehicle.node]
+    return itinerary.can_be_driven(node, profile.empty_roads, profile.loaded_roads)
+
+
 def _can_be_served(fleet: Fleet, gap: Job, tied: set[str]) -> bool:
     return any(
         vehicle.id not in tied
         and (vehicle.presence == "awaited" or vehicle.why_unavailable() is None)
         and not (vehicle.job is not None and fleet.jobs[vehicle.job].held)
         and fleet.profiles[vehicle.id].why_unfit(vehicle.id, gap.spec) is None
-        and fleet.routes(vehicle, gap) is not None
+        and _can_drive(fleet, vehicle, gap)
         for vehicle in fleet.vehicles.values()
     )
 
@@ -109,6 +119,10 @@ def _stuck(fleet: Fleet, trial: tuple[Job, Vehicle] | None = None) -> list[_Tail
 
 
 def would_deadlock(fleet: Fleet, job: Job, vehicle: Vehicle) -> bool:
+    assert job.spec.sequence
+    own, place = fleet.sequences[job.spec.sequence.name].values(), _place(job)
+    if not any((other.held or other.vehicle is None) and _place(other) < place for other in own):
+        return False  # with no gap before it, the job ties no vehicle
     return vehicle.id in _vehicles_of(_stuck(fleet, (job, vehicle)))
 
 

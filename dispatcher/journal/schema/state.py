@@ -87,6 +87,8 @@ class Job:
     leaver: Handover | None = None
     trip: Trip | None = None
     done_by: str | None = None
+    in_window: bool = False
+    window_epoch: int = 0
 
 
 class Assignment(NamedTuple):
@@ -178,6 +180,8 @@ class Site:
     handovers: dict[str, Departure] = field(default_factory=dict)
     advanced_s: dict[str, float] = field(default_factory=dict)
     trips: int = 0
+    window_since: int = 1
+    window_roads: int | None = None
 
 
 @dataclass

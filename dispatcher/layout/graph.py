@@ -1,0 +1,100 @@
+"""Searches over one set of arcs. Nothing here is remembered from one search to the next."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.layout.arcs import Arcs
+from dispatcher.layout.model import Target
+
+if TYPE_CHECKING:  # scipy is slow to import, and the small commands search no roads
+    from scipy.sparse import csr_array
+
+Field: TypeAlias = NDArray[np.float32]
+"""The distance from every node to one target."""
+
+
+class Graph:
+    """It is built at its first use, so that a closure or a new speed costs the event loop little."""
+
+    def __init__(self, number: int, build: Callable[[], Arcs], before_search: Callable[[], object]) -> None:
+        self.number = number
+        """Graphs with the same number have the same arcs. Caches use it, so that they keep no graph alive."""
+        self._build, self._before_search = build, before_search
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        return self._build()
+
+    @cached_property
+    def _reversed(self) -> "csr_array":
+        return self.arcs.graph.T.tocsr()
+
+    @cached_property
+    def _views(self) -> tuple[memoryview, memoryview, memoryview]:
+        """Memory views give plain Python numbers, several times faster than indexing an array."""
+        return self.arcs.offsets.data, self.arcs.ends.data, self.arcs.costs_m.data
+
+    @cached_property
+    def mean_arc_m(self) -> float:
+        return float(self.arcs.costs_m.sum()) / max(1, len(self.arcs.costs_m))
+
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.arcs.graph, connection="strong")[1]
+
+    def field(self, target: Target, limit_m: float = math.inf) -> Field:
+        """Nodes beyond the limit get inf, and the others what they would get without one."""
+        return self._distances(self._reversed, target, limit_m)
+
+    def distances_from(self, node: int) -> NDArray[np.float32]:
+        return self._distances(self.arcs.graph, (node,), math.inf)
+
+    def _distances(self, graph: "csr_array", sources: Target, limit_m: float) -> NDArray[np.float32]:
+        from scipy.sparse.csgraph import dijkstra
+
+        if not sources:
+            return np.full(self.arcs.size, np.inf, np.float32)
+        self._before_search()
+        return dijkstra(graph, indices=list(sources), min_only=True, limit=limit_m).astype(np.float32)
+
+    def path(self, field: Field, node: int, target: Target) -> list[int]:
+        """From a node that has a finite distance in the target's field."""
+        return self._descend(field.data, node, target) or self._follow_predecessors(node, target)
+
+    def _descend(self, field: memoryview, node: int, target: Target) -> list[int] | None:
+        """Walk downhill in the field, which saves storing predecessors. None if rounding hides the way."""
+        offsets, ends, costs = self._views
+        nodes = [node]
+        while node not in target:
+            best_m, best = math.inf, node
+            for arc in range(offsets[node], offsets[node + 1]):
+                total_m = costs[arc] + field[ends[arc]]
+                if total_m < best_m:
+                    best_m, best = total_m, ends[arc]
+            if field[best] >= field[node]:
+                return None
+            nodes.append(node := best)
+        return nodes
+
+    def _follow_predecessors(self, node: int, target: Target) -> list[int]:
+        from scipy.sparse.csgraph import dijkstra
+
+        following = dijkstra(self._reversed, indices=list(target), min_only=True, return_predecessors=True)[1]
+        nodes = [node]
+        while nodes[-1] not in target:
+            nodes.append(int(following[nodes[-1]]))
+        return nodes
+
+    def arc(self, start: int, end: int) -> int:
+        offsets, ends, _ = self._views
+        for arc in range(offsets[start], offsets[start + 1]):
+            if ends[arc] == end:
+                return arc
+        raise KeyError((start, end))

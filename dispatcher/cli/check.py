@@ -9,6 +9,7 @@ from dispatcher.cli.output import JsonFlag, print_json, printable, warn
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError
 from dispatcher.files.check.site import check_site
+from dispatcher.files.notices import collected_notices
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.text import write_text
 from dispatcher.layout.drawing import draw_layout
@@ -46,6 +47,9 @@ def command(
     if draw and (settings.layout is None or draw.suffix.lower() != ".svg"):
         raise InputError("--draw: needs a layout, and a file name that ends in .svg")
     check = check_site(settings, jobs, table_options)
+    with collected_notices() as notices:
+        table_options.refuse_unused()
+    check.warnings += notices
     if draw and settings.layout:
         marked_label = "cannot be reached or left"
         write_text(

@@ -1,5 +1,6 @@
 import math
 import sys
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Annotated
 
 import typer
@@ -7,6 +8,8 @@ import typer
 from dispatcher.cli.connection import ConfigFlag, DataDirFlag
 from dispatcher.cli.output import warn
 from dispatcher.errors import InputError
+from dispatcher.files.tables.dates import zone_named
+from dispatcher.files.tables.options import TableOptions
 from dispatcher.journal.extract import export_lines
 from dispatcher.journal.folder import JOURNAL_NAME
 from dispatcher.journal.reader import JournalReader
@@ -14,30 +17,65 @@ from dispatcher.settings.loading import load_settings
 from dispatcher.times import from_iso
 
 
-def _time_s(flag: str, text: str | None, default: float) -> float:
+def _time_s(flag: str, text: str, zone: tzinfo, days_later: int = 0) -> float:
     try:
-        return default if text is None else from_iso(text)
+        from_iso(text)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
+    moment = datetime.fromisoformat(text.strip().upper()) + timedelta(days=days_later)
+    return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
+
+
+def _is_date(text: str) -> bool:
+    try:
+        date.fromisoformat(text.strip())
+    except ValueError:
+        return False
+    return True
+
+
+def time_range(since: str | None, until: str | None, timezone: str | None) -> tuple[float, float]:
+    """A date as --to is that day's start, or its end where --from lies in the same day."""
+    zone = zone_named(TableOptions(timezone=timezone).timezone or "UTC") or UTC
+    if timezone and since is None and until is None:
+        raise InputError("--timezone needs --from or --to")
+    since_s = -math.inf if since is None else _time_s("--from", since, zone)
+    until_s = math.inf if until is None else _time_s("--to", until, zone)
+    if until is not None and _is_date(until):
+        if since_s >= until_s:
+            until_s = _time_s("--to", until, zone, days_later=1)
+        elif since_s != _time_s("--to", until, zone, days_later=-1):
+            day = date.fromisoformat(until.strip())
+            warn(f"--to {day} ends the export as that day begins; --to {day + timedelta(days=1)} includes it")
+    if since_s >= until_s:
+        raise InputError("--from: must be earlier than --to")
+    return since_s, until_s
 
 
 def command(
     config: ConfigFlag = None,
     data_dir: DataDirFlag = None,
     since: Annotated[
-        str | None, typer.Option("--from", "--since", help="ISO 8601; UTC without an offset.")
+        str | None, typer.Option("--from", "--since", help="A date or time in ISO 8601.")
     ] = None,
     until: Annotated[
-        str | None, typer.Option("--to", "--until", help="ISO 8601; UTC without an offset.")
+        str | None,
+        typer.Option(
+            "--to", "--until", help="A date is that day's start; its end if --from is on the same day."
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ZONE", help="Of --from and --to without an offset, such as Asia/Seoul (default: UTC)."
+        ),
     ] = None,
 ) -> None:
     """Write the journal as JSON Lines on standard output, also while the daemon runs.
 
-    Example: dispatcher export --data-dir dispatcher-data --from 2026-03-02 --to 2026-03-03 > day.jsonl
+    Example: dispatcher export --data-dir dispatcher-data --from 2026-03-02 --to 2026-03-02 > day.jsonl
     """
-    since_s, until_s = _time_s("--from", since, -math.inf), _time_s("--to", until, math.inf)
-    if since_s > until_s:
-        raise InputError("--from: must not be later than --to")
+    since_s, until_s = time_range(since, until, timezone)
     with JournalReader(load_settings(config, data_dir=data_dir).data_dir / JOURNAL_NAME) as reader:
         sys.stdout.buffer.writelines(line + b"\n" for line in export_lines(reader, warn, since_s, until_s))
     sys.stdout.buffer.flush()

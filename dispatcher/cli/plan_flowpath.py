@@ -62,6 +62,7 @@ def command(
     empty = EmptyTrips(fleet, config, policy, seed) if empty_trips else None
     with time_budget("designing aisles", time_limit_s) as budget:
         site, trips = read_trips(flows, layout, empty, table_options, budget)
+        table_options.refuse_unused()
         caps = dict(_cap(text, site) for text in aisle_cap or ())
         design = design_flowpath(site, trips, method, budget, seed=seed, max_load=max_load, caps=caps)
     if out:

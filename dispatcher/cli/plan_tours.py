@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dispatcher.cli.output import JsonFlag, print_json, print_table
+from dispatcher.cli.output import JsonFlag, print_json, print_table, warn
 from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts, require_writable, time_budget
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.errors import InputError, did_you_mean, quoted
@@ -48,12 +48,15 @@ def command(
         ),
     ] = None,
     layout: Annotated[Path | None, typer.Option(help="The layout on which the stops lie.")] = None,
-    method: Annotated[TourMethod, typer.Option(help="best needs the plan extra.")] = TourMethod.BEST,
+    method: Annotated[
+        TourMethod, typer.Option(help="best uses PyVRP, where the plan extra is installed.")
+    ] = TourMethod.BEST,
     time_limit_s: TimeLimit = 7,
     seed: Seed = 0,
     nearest: Annotated[
-        int, typer.Option(min=1, metavar="K", help="Clover: stops that each end proposes.")
-    ] = 1,
+        int | None,
+        typer.Option(min=1, metavar="K", help="Clover: stops that each end proposes (default: 1)."),
+    ] = None,
     shape: Annotated[
         float | None, _number("W", "Clover: 0 by angle, 1 by distance (default: try 11).")
     ] = None,
@@ -67,8 +70,8 @@ def command(
         Path | None, typer.Option(metavar="FILE.csv", help="Write the tours as jobs for submit and replay.")
     ] = None,
     job_prefix: Annotated[
-        str, typer.Option(metavar="TEXT", help="The jobs are TEXT-1, TEXT-2, ...")
-    ] = "tour",
+        str | None, typer.Option(metavar="TEXT", help="The jobs are TEXT-1, TEXT-2, ... (default: tour).")
+    ] = None,
     depot_name: Annotated[
         str | None,
         typer.Option(metavar="PLACE", help="What the jobs call the depot at X,Y (default: depot)."),
@@ -87,18 +90,41 @@ def command(
         raise InputError("--shape: must lie between 0 and 1")
     if loads is None and (overflow, binomial_p, gamma_scale) != (None, None, None):
         raise InputError("--overflow, --binomial-p and --gamma-scale need --loads")
+    if method == TourMethod.SAVINGS and (nearest, shape) != (None, None):
+        raise InputError(
+            "--nearest and --shape are for the clover method, and do not go with --method savings"
+        )
+    if job_prefix is not None and not out:
+        raise InputError("--job-prefix needs --out")
+    if table_options.skip_unknown_places and not layout:
+        raise InputError("--skip-unknown-places needs --layout")
+    job_prefix = "tour" if job_prefix is None else job_prefix
     uncertain = None
     if loads:
         uncertain = UncertainLoads(loads, 0.05 if overflow is None else overflow, binomial_p, gamma_scale)
     rules = Rules(capacity, max_length, allowance, _metric(metric), uncertain)
     with time_budget("planning tours", time_limit_s) as budget:
-        instance = read_instance(file, depot, depot_name, table_options)
+        instance = read_instance(file, depot, depot_name, table_options, demand_required=capacity is not None)
+        table_options.refuse_unused()
         with budget.keeping_back(times=1 if draw else 0):
-            task = make_task(instance, read_layout(layout) if layout else None, rules)
+            task = make_task(
+                instance,
+                read_layout(layout) if layout else None,
+                rules,
+                skip_unknown=bool(table_options.skip_unknown_places),
+            )
         if out:
             jobs.require_writable(task, job_prefix)
-        tours = plan_tours(task.problem, method, budget, seed=seed, nearest=nearest, shape=shape)
-    summary = {"method": method.value, **summarise(task, tours, seed)}
+        tours, made_by, caveat = plan_tours(
+            task.problem, method, budget, seed=seed, nearest=nearest or 1, shape=shape
+        )
+    if caveat:
+        warn(caveat)
+    summary = {
+        "method": made_by if caveat else method.value,
+        "made_by": made_by,
+        **summarise(task, tours, seed),
+    }
     if out:
         write_text(out, jobs.job_table(task, tours, job_prefix))
     if draw:
@@ -134,7 +160,7 @@ def _print(summary: dict[str, Any]) -> None:
     )
     print(
         f"total length {summary['total_length']:.8g}, of which travel {summary['total_travel']:.8g} "
-        f"({summary['metric']} distances)"
+        f"({summary['metric']} distances, by {summary['made_by']})"
     )
     if uncertain:
         print(f"planned for a capacity of {summary['planning_capacity']:.6g}; the chances are simulated")

@@ -67,12 +67,14 @@ def command(
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
     if verify:
         _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
+        table_options.refuse_unused()
         _verify(log, as_json)
         return
     settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
     is_driven = with_fleet or not publish
     with collected_notices() as notices:
         scenario = Replay(read_log(log, settings, warn, table_options, needs_layout=is_driven))
+        table_options.refuse_unused()
     for notice in notices + (scenario.caveats() if is_driven else []):
         warn(notice)
     if publish:

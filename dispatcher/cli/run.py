@@ -43,5 +43,6 @@ def command(
         raise InputError("layout: give the site's layout with --layout, or in the settings")
     roads = read_layout(settings.layout)
     vehicles = read_fleet(settings.fleet, roads, table_options) if settings.fleet else []
+    table_options.refuse_unused()
     configure_logs(settings.log)
     asyncio.run(run_as_process(Daemon(settings, roads, vehicles)))

@@ -42,5 +42,6 @@ def command(
     """
     settings = load_settings(config).for_engine()
     loaded = load_scenario(scenario, settings, table_options, {"days": days} if days else {})
+    table_options.refuse_unused()
     design = design_of(loaded, policy, vehicles, runs, seed)
     present_study(Path(scenario).name, loaded, design, workers, cluster, report, as_json)

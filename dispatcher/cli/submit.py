@@ -1,6 +1,10 @@
+"""`dispatcher submit`."""
+
 import secrets
+import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,10 +12,21 @@ from dispatcher.cli.connection import Connection, with_connection_flags
 from dispatcher.cli.output import JsonFlag
 from dispatcher.cli.requests import send_requests
 from dispatcher.cli.table_flags import with_table_flags
-from dispatcher.errors import InputError
-from dispatcher.files.job_log import read_job_log
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.documents import Fields, parse_json
+from dispatcher.files.job_log import read_new_jobs
+from dispatcher.files.job_times import read_time_flags
 from dispatcher.files.tables.reader import TableOptions
+from dispatcher.files.text import naming
 from dispatcher.protocols.native.encoding import job_object
+from dispatcher.service.client import Json
+from dispatcher.times import to_iso
+
+
+def _parameter(text: str) -> Any:
+    return typer.Option(
+        metavar="KEY=VALUE", help=f"{text}, such as height=4.8, or a JSON object; repeatable."
+    )
 
 
 @with_table_flags
@@ -26,30 +41,68 @@ def command(
     via: Annotated[list[str] | None, typer.Option(help="A stop on the way; repeatable.")] = None,
     weight_kg: float | None = None,
     priority: Annotated[int | None, typer.Option(help="Higher is more urgent.")] = None,
-    due: Annotated[str | None, typer.Option(help="ISO 8601.")] = None,
-    not_before: Annotated[str | None, typer.Option(help="ISO 8601.")] = None,
+    due: Annotated[str | None, typer.Option(help="A time, as in a table; see --timezone.")] = None,
+    not_before: Annotated[
+        str | None, typer.Option(help="The same; 14:00 is today, and 10min from now.")
+    ] = None,
     requires: Annotated[list[str] | None, typer.Option(help="A capability; repeatable.")] = None,
     vehicle: Annotated[str | None, typer.Option(help="Only this vehicle may take it.")] = None,
+    after: Annotated[
+        list[str] | None, typer.Option(help="A job that must be done first; repeatable.")
+    ] = None,
+    description: Annotated[str | None, typer.Option(help="What is to be moved, for people to read.")] = None,
+    requester: Annotated[str | None, typer.Option(help="Who asks for it.")] = None,
+    action_parameters: Annotated[list[str] | None, _parameter("For the pick and the drop")] = None,
+    pickup_parameters: Annotated[list[str] | None, _parameter("For the pick only")] = None,
+    dropoff_parameters: Annotated[list[str] | None, _parameter("For the drop only")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Send one job, or a table of them, and show the daemon's answer.
+    """Send one job, or a table of them, and show what the daemon first decides.
 
     Example: dispatcher submit --id J17 --pickup "Dock 6" --dropoff "Dock 21" --broker mqtt://localhost
     """
     fields = {
         "id": job_id, "pickup": pickup, "dropoff": dropoff, "via": via or None, "weight_kg": weight_kg,
         "priority": priority, "due": due, "not_before": not_before, "requires": requires or None,
-        "vehicle": vehicle,
+        "vehicle": vehicle, "after": after or None, "description": description, "requester": requester,
+        "action_parameters": _parameters("--action-parameters", action_parameters),
+        "pickup_parameters": _parameters("--pickup-parameters", pickup_parameters),
+        "dropoff_parameters": _parameters("--dropoff-parameters", dropoff_parameters),
     }  # fmt: skip
     given = {name: value for name, value in fields.items() if value is not None}
     if (given and file) or not (file or pickup):
         raise InputError("give either a file of jobs, or --pickup and the other flags of one job")
-    new_id = f"job-{secrets.token_hex(4)}"
+    new_id, now_s = f"job-{secrets.token_hex(4)}", time.time()
     if file:
-        bodies = [
-            job_object(job.spec)
-            for job in read_job_log(file, None, table_options, time_required=False, id_prefix=new_id)
-        ]
+        bodies = list(map(job_object, read_new_jobs(file, table_options, now_s, new_id)))
+        table_options.refuse_unused()
     else:
-        bodies = [{"id": new_id, **given}]
+        bodies = [{"id": new_id, **given, **_times(given, table_options, now_s)}]
     send_requests(connection, "jobs/new", bodies, as_json)
+
+
+def _times(given: Json, options: TableOptions, now_s: float) -> Json:
+    """Of the table flags, one job takes only those about times."""
+    for name in options.given() - {"timezone", "date_order", "time_unit"}:
+        raise InputError(f"--{name.replace('_', '-')}: applies only to a table, and none is read here")
+    texts: dict[str, str] = {field: given[field] for field in ("due", "not_before") if field in given}
+    times_s = read_time_flags(texts, options, now_s)
+    options.refuse_unused()
+    return {field: None if time_s is None else to_iso(time_s) for field, time_s in times_s.items()}
+
+
+def _parameters(flag: str, texts: list[str] | None) -> Json | None:
+    """Each text is a JSON object, or KEY=VALUE with a value in JSON or in plain words."""
+    parameters: Json = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if text.lstrip().startswith("{"):
+            with naming(flag):
+                parameters |= Fields({"JSON": parse_json(text)}).free_form("JSON")
+        elif equals and key.strip():
+            parameters[key.strip()] = value
+            with suppress(InputError):
+                parameters |= Fields({"JSON": {key.strip(): parse_json(value)}}).free_form("JSON")
+        else:
+            raise InputError(f"{flag}: must be KEY=VALUE or a JSON object, not {quoted(text)}")
+    return parameters or None

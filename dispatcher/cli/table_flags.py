@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from dispatcher.cli.flag_groups import flag_group
-from dispatcher.files.tables.options import TableOptions, options_from_flags
+from dispatcher.files.tables.options import OPTIONS, TableOptions, options_from_flags
 
 _FLAGS = {
     "encoding": ("NAME", "The tables' code page, such as cp949 or cp1252."),
@@ -20,25 +20,34 @@ _FLAGS = {
     "duration_unit": ("UNIT", "Of handling times that name no unit: s, ms, min or h."),
     "weight_unit": ("UNIT", "Of weights and capacities that name no unit: kg, t, lb, ..."),
     "speed_unit": ("UNIT", "Of speeds that name no unit: m/s, km/h, m/min, mph, ..."),
-    "length_unit": ("UNIT", "Of coordinates that name no unit (default: m)."),
+    "length_unit": ("UNIT", "Of a table's coordinates and diameters that name no unit (default: m)."),
+    "most_urgent": ("highest|lowest", "Which number in a column of priorities is the most urgent."),
 }
 _COLUMN = typer.Option(
-    "--column", metavar="FIELD=HEADER", help="Read a field from the column with this header; repeatable."
+    "--column",
+    metavar="FIELD=HEADER",
+    help="Read a field from the column with this header; repeatable. Before the value of this flag or of any "
+    "that follows, jobs:, fleet:, flows: or stops: keeps it to that table.",
 )
+_SKIP = typer.Option("--skip-unknown-places", help="Leave out the rows with places that the layout lacks.")
 
 
 def _parameters() -> Iterator[inspect.Parameter]:
     annotations: dict[str, Any] = {"table_columns": Annotated[list[str] | None, _COLUMN]}
     for name, (metavar, text) in _FLAGS.items():
         option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-        annotations[f"table_{name}"] = Annotated[str | None, option]
+        annotations[f"table_{name}"] = Annotated[list[str] | None, option]
+    annotations["table_skip_unknown_places"] = Annotated[bool | None, _SKIP]
     for name, annotation in annotations.items():
         yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _options(table_columns: list[str] | None, **flags: str | None) -> TableOptions:
-    return options_from_flags(table_columns or [], {name: flags[f"table_{name}"] for name in _FLAGS})
+def _options(table_columns: list[str] | None, **flags: list[str] | bool | None) -> TableOptions:
+    return options_from_flags(table_columns or [], {name: flags[f"table_{name}"] for name in OPTIONS})
 
 
 with_table_flags = flag_group("table_options", _options, _parameters())
-"""Replaces a command's parameter `table_options: TableOptions` with the flags that make it up."""
+"""Replaces a command's parameter `table_options: TableOptions` with the flags that make it up.
+
+The command calls its `refuse_unused()` once it has read its tables, and before it acts.
+"""

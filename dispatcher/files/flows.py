@@ -12,7 +12,7 @@ from dispatcher.files.tables.data_rows import rows_under
 from dispatcher.files.tables.delimited import HEADER_WITHIN_ROWS, Grid, Row
 from dispatcher.files.tables.headers import Heading, candidates
 from dispatcher.files.tables.numerals import numeral
-from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.places import Places, required_places, settle_unknown_places
 from dispatcher.files.tables.reader import (
     DETECT,
     TableOptions,
@@ -33,15 +33,16 @@ def read_flows(
     path: Path, layout: Layout | None, options: TableOptions = DETECT
 ) -> dict[tuple[str, str], float]:
     """A pair that is listed twice is added up, and one without trips is left out."""
-    places = Places(layout)
+    places, options = Places(layout), options.for_table(FLOWS)
     grids = read_grids(path, FLOWS, options, places)
     table = (
-        table_in(path, grids, FLOWS, options)
+        table_in(path, grids, FLOWS, options, places)
         or _matrix_in(path, grids, options, places)
         or refuse(path, grids, FLOWS, options)
     )
+    settle_unknown_places(table, places)
     flows: dict[tuple[str, str], float] = {}
-    pairs = zip(table.required_places("from", places), table.required_places("to", places), strict=True)
+    pairs = zip(required_places(table, "from", places), required_places(table, "to", places), strict=True)
     for pair, trips in zip(pairs, table.numbers("trips"), strict=True):
         if trips:
             flows[pair] = flows.get(pair, 0.0) + trips
@@ -96,7 +97,7 @@ def _matrix_in(path: Path, grids: Sequence[Grid], options: TableOptions, places:
         return None
     grid, header = chosen
     source = source_of(path, grid)
-    rows = rows_under(header, grid, source)
+    rows = list(rows_under(header, grid, source))
     if not rows:
         return None
     corner = _corner(header, rows)

@@ -1,18 +1,28 @@
 """Reads a job log: one job a row."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from dispatcher.core.model.specs import JobSpec, LoggedJob, SequenceSlot
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.documents import Fields, parse_json
+from dispatcher.files.job_times import Seconds, job_times_s
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.cells import Table
 from dispatcher.files.tables.columns import JOBS
-from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.guesses import how_to_settle
+from dispatcher.files.tables.ids import job_ids
+from dispatcher.files.tables.places import (
+    Places,
+    optional_places,
+    place_lists,
+    required_places,
+    settle_unknown_places,
+)
 from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
-from dispatcher.files.tables.time_columns import DATED_FROM_S, Times
+from dispatcher.files.words import listed
 from dispatcher.layout.model import Layout
 
 _PRIORITIES = {
@@ -29,77 +39,110 @@ _PRIORITIES = {
 
 
 def read_job_log(
-    path: Path,
-    layout: Layout | None,
-    options: TableOptions = DETECT,
-    *,
-    time_required: bool = True,
-    id_prefix: str = "job",
+    path: Path, layout: Layout | None, options: TableOptions = DETECT, *, time_required: bool = True
 ) -> list[LoggedJob]:
-    """Sorted by time. Without an id column, the job on the table's nth row is `<id_prefix>-n`."""
-    places = Places(layout)
-    table = read_table(path, JOBS, options, places)
-    if not table.rows:
-        raise InputError(f"{table.source}: has a header but no jobs")
-    times = Times(table)
-    times_s = _request_times_s(table, times, time_required)
-    specs = map(
-        JobSpec,
-        table.ids("id")
-        if "id" in table.headings
-        else [f"{id_prefix}-{n + 1}" for n in range(len(table.rows))],
-        table.required_places("pickup", places),
-        table.places("dropoff", places),
-        table.place_lists("via", places),
-        table.numbers("weight_kg"),
-        [priority or 0 for priority in table.whole_numbers("priority", _PRIORITIES)],
-        _on_one_scale(table, "due", times.column("due"), times_s),
-        _on_one_scale(table, "not_before", times.column("not_before"), times_s),
-        table.lists("requires"),
-        table.texts("vehicle"),
-        _sequences(table),
-        [
-            _parameters(table, row, text) if text else None
-            for row, text in enumerate(table.texts("action_parameters"))
-        ],
-    )
-    jobs = map(LoggedJob, [time_s or 0.0 for time_s in times_s], specs, table.numbers("handling_s"))
+    """Sorted by time. Without an id column, the job on the table's nth row is `job-n`."""
+    table, places = _read_table(path, layout, options)
+    if not table.headings.keys() & {"time", "date"}:
+        if time_required:
+            raise InputError(
+                f"{table.source}: a job log needs a column 'time'; name it with --column time=HEADER"
+            )
+        notice(f"{table.source}: has no times, so it can be submitted but not replayed")
+    times_s, due_s, not_before_s = job_times_s(table, time_required)
+    ids = job_ids(table, "job", may_repeat=True)
+    _warn_of_missing_predecessors(table, ids)
+    specs = _specs(table, places, ids, due_s, not_before_s)
+    jobs = map(LoggedJob, (time_s or 0.0 for time_s in times_s), specs, table.numbers("handling_s"))
     return sorted(jobs, key=lambda job: job.time_s)
 
 
-def _request_times_s(table: Table, times: Times, required: bool) -> list[float | None]:
-    field = "time" if "time" in table.headings else "date"
-    if required and field not in table.headings:
-        raise InputError(
-            f"{table.source}: a job log needs a column 'time'; name it with --column time=HEADER"
+def read_new_jobs(path: Path, options: TableOptions, now_s: float, id_prefix: str) -> list[JobSpec]:
+    """Jobs to be sent now, in the order of their times. A daemon takes an id once, so none may repeat."""
+    table, places = _read_table(path, None, options)
+    times_s, due_s, not_before_s = job_times_s(table, False, now_s)
+    if len(set(times_s)) > 1:
+        notice(
+            f"{table.source}: its times only put the jobs in order, and all are sent now. "
+            "A column not_before holds a job back, and `replay --publish` sends each at its time"
         )
-    times_s = times.column(field)
-    if required and None in times_s:
-        raise table.error(times_s.index(None), field, "is empty")
-    known = [time_s for time_s in times_s if time_s is not None]
-    if known and max(known) < DATED_FROM_S:
-        if field == "time" and any(table.cells("date")):
-            cause = "must be a time of day such as 08:00:00 beside a date; --column date= leaves the date out"
-            raise table.error(0, field, cause)
-        steps_s = [later - earlier for earlier, later in pairwise(known) if later < earlier]
-        if ":" in table.cells(field)[0] and len(steps_s) == 1 and steps_s[0] < -43200:
+    specs = _specs(table, places, job_ids(table, id_prefix, may_repeat=False), due_s, not_before_s)
+    return [spec for _, spec in sorted(zip(times_s, specs, strict=True), key=lambda pair: pair[0] or 0)]
+
+
+def _read_table(path: Path, layout: Layout | None, options: TableOptions) -> tuple[Table, Places]:
+    places = Places(layout)
+    table = read_table(path, JOBS, options, places)
+    if not table.size:
+        raise InputError(f"{table.source}: has a header but no jobs")
+    settle_unknown_places(table, places)
+    return table, places
+
+
+def _specs(
+    table: Table, places: Places, ids: list[str], due_s: Seconds, not_before_s: Seconds
+) -> Iterator[JobSpec]:
+    return map(
+        JobSpec,
+        ids,
+        required_places(table, "pickup", places),
+        optional_places(table, "dropoff", places),
+        place_lists(table, "via", places),
+        table.numbers("weight_kg"),
+        _priorities(table),
+        due_s,
+        not_before_s,
+        table.lists("requires"),
+        _pinned_vehicles(table),
+        _sequences(table),
+        _parameters(table, "action_parameters"),
+        table.texts("description"),
+        table.texts("requester"),
+        table.lists("after"),
+        _parameters(table, "pickup_parameters"),
+        _parameters(table, "dropoff_parameters"),
+    )
+
+
+def _priorities(table: Table) -> list[int]:
+    """Words mean the same whichever end of the numbers is the urgent one."""
+    most_urgent = table.options.most_urgent
+    sign = -1 if most_urgent == "lowest" else 1
+    numbers = table.whole_numbers("priority", {word: sign * rank for word, rank in _PRIORITIES.items()})
+    given = {number for number in numbers if number is not None}
+    if given and any(cell[-1:].isdigit() for cell in table.cells("priority")):
+        table.options.mark_used("most_urgent")
+        if not most_urgent and len(given) > 1 and min(given) > 0:
             notice(
-                f"{table.source}: its times have no dates and seem to pass midnight, but are read as one day"
+                f"{table.source}: priority {max(given)} is read as the most urgent, and {min(given)} as the "
+                "least. Confirm that with --most-urgent highest, or reverse it with --most-urgent lowest"
             )
-    return _on_one_scale(table, field, times_s, times_s)
+    # A row without a number is then as urgent as the least urgent one, and not more than all.
+    blank = -max(given, default=0) if sign < 0 else 0
+    return [min(blank, 0) if number is None else sign * number for number in numbers]
 
 
-def _on_one_scale(
-    table: Table, field: str, values_s: list[float | None], times_s: list[float | None]
-) -> list[float | None]:
-    first_s = next((time_s for time_s in times_s if time_s is not None), None)
-    for row, value_s in enumerate(values_s if first_s is not None else ()):
-        if value_s is not None and (value_s < DATED_FROM_S) != ((first_s or 0) < DATED_FROM_S):
-            kind = "counts from the start" if value_s < DATED_FROM_S else "is a date"
-            raise table.error(
-                row, field, f"{quoted(table.cells(field)[row])} {kind}, unlike the first job's time"
+def _pinned_vehicles(table: Table) -> list[str | None]:
+    vehicles = table.texts("vehicle")
+    heading, pinned = table.headings.get("vehicle"), sum(map(bool, vehicles))
+    # A host pins a job now and then. A history names a vehicle for nearly all.
+    if heading and heading.rank == 0 and pinned >= table.size / 2:
+        notice(
+            f"{table.source}: the column {quoted(heading.text)} pins {pinned:,} of {table.size:,} jobs "
+            "to one vehicle each, so no policy can choose another. That is wrong if it only says who did "
+            f"the job. {how_to_settle('vehicle', heading.text)}"
+        )
+    return vehicles
+
+
+def _warn_of_missing_predecessors(table: Table, ids: list[str]) -> None:
+    if named := dict.fromkeys(chain.from_iterable(table.lists("after"))):
+        known = set(ids)
+        if missing := [name for name in named if name not in known]:
+            notice(
+                f"{table.source}: some jobs are to come after jobs that the table lacks, and a replay cannot "
+                f"do them: {listed(missing)}. --column after= leaves the order out"
             )
-    return values_s
 
 
 def _sequences(table: Table) -> list[SequenceSlot | None]:
@@ -116,8 +159,11 @@ def _sequences(table: Table) -> list[SequenceSlot | None]:
     return slots
 
 
-def _parameters(table: Table, row: int, text: str) -> dict[str, Any]:
-    try:
-        return Fields({"JSON": parse_json(text)}).free_form("JSON")
-    except InputError as error:
-        raise table.error(row, "action_parameters", str(error)) from None
+def _parameters(table: Table, field: str) -> list[dict[str, Any] | None]:
+    parameters = []
+    for row, text in enumerate(table.texts(field)):
+        try:
+            parameters.append(Fields({"JSON": parse_json(text)}).free_form("JSON") if text else None)
+        except InputError as error:
+            raise table.error(row, field, str(error)) from None
+    return parameters

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from dispatcher.errors import quoted
+
 _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
@@ -15,7 +17,10 @@ def notice(message: str) -> None:
         collected.append(message)
     else:
         # Where no log is set up, Python prints the bare text on standard error.
-        log.warning("%s" if log.hasHandlers() else "warning: %s", message)
+        log.warning(
+            "%s" if log.hasHandlers() else "warning: %s",
+            message if message.isprintable() else quoted(message, 10_000),
+        )
 
 
 @contextmanager

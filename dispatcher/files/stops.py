@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dispatcher.errors import InputError
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.notices import notice
 from dispatcher.files.tables.columns import STOPS
+from dispatcher.files.tables.ids import unique_ids
 from dispatcher.files.tables.places import Places
 from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
+from dispatcher.files.tables.units import LENGTH
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,15 +22,30 @@ class Stop:
     demand: float = 0.0
 
 
-def read_stops(path: Path, options: TableOptions = DETECT) -> list[Stop]:
+def read_stops(path: Path, options: TableOptions = DETECT, *, demand_required: bool = False) -> list[Stop]:
     table = read_table(path, STOPS, options, Places(None))
-    if not table.rows:
+    if not table.size:
         raise InputError(f"{table.source}: has a header but no stops")
+    if demand_required and "demand" not in table.headings:
+        raise InputError(
+            f"{table.source}: has no column 'demand', so --capacity would limit nothing; "
+            "name it with --column demand=HEADER"
+        )
+    table.options.mark_used("skip_unknown_places")  # which the planner applies
     xs, ys = table.numbers("x"), table.numbers("y")
     for row, (x, y) in enumerate(zip(xs, ys, strict=True)):
         if (x is None) != (y is None):
             raise table.error(
                 row, "x" if x is None else "y", "is missing, while the other coordinate is given"
             )
+    if (
+        any(xs)
+        and (unit := table.headings["x"].unit or table.options.length_unit)
+        and LENGTH.factor(unit) != 1
+    ):
+        notice(
+            f"{table.source}: x and y are converted from {quoted(unit)} to metres, "
+            "so give --depot, --max-length and --allowance in metres"
+        )
     demands = [demand or 0.0 for demand in table.numbers("demand")]
-    return list(map(Stop, table.ids("id", in_topics=False), xs, ys, demands))
+    return list(map(Stop, unique_ids(table, in_topics=False), xs, ys, demands))

@@ -4,11 +4,13 @@ import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 from dispatcher.errors import InputError
 
 MOST_MB = 200
+_CHUNK_BYTES = 262_144
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -36,8 +38,9 @@ def read_bytes(path: Path, most_mb: float = MOST_MB) -> bytes:
         raise InputError(f"{path}: is a folder, not a file")
     try:
         with path.open("rb") as file:
-            # A pipe reports no size, so the read is bounded as well.
-            data = None if path.stat().st_size > most else file.read(most + 1)
+            # A pipe reports no size, so the read is bounded as well. One read would reserve the whole limit.
+            chunks = islice(iter(lambda: file.read(_CHUNK_BYTES), b""), most // _CHUNK_BYTES + 1)
+            data = None if path.stat().st_size > most else b"".join(chunks)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:

@@ -51,7 +51,6 @@ def test_a_place_takes_the_layouts_spelling(saved):
     [
         ("J,0,Dok 1,,", r"table.csv: line 2, column 'pickup': 'Dok 1' is not.*did you mean 'Dock 1 '"),
         ("J,0,A,B|C,", "holds 'C'"),
-        ("J,0,A,,\nJ,1,B,,", "line 3.*also on line 2"),
         ("a/b,0,A,,", "MQTT topic"),
         (",0,A,,", "column 'id': is empty"),
         ("J,0,A,,crane", "needs a sequence_index"),

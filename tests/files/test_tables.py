@@ -190,7 +190,7 @@ def test_a_bad_table_names_the_place_and_the_cause(saved, content, message):
 def test_a_table_past_the_row_limit_is_refused(saved, monkeypatch):
     monkeypatch.setattr(delimited, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="limit of 2 rows"):
-        read_job_log(saved(CLEAN), None)
+        read_job_log(saved(CLEAN + BODY * 30), None)
 
 
 def test_data_that_resembles_a_total_or_a_footer_is_kept(saved):

@@ -38,7 +38,9 @@ class Steps(Budget):
 
 
 def plan(task, method, steps=300, **options):
-    return summarise(task, plan_tours(task.problem, TourMethod(method), Steps(steps), **options), seed=0)
+    return summarise(
+        task, plan_tours(task.problem, TourMethod(method), Steps(steps), **options).tours, seed=0
+    )
 
 
 def case(number, **rules):
@@ -99,7 +101,7 @@ def test_on_one_way_distances_every_plan_is_feasible_and_best_is_never_worse():
     for seed in range(40):
         problem, totals = random_problem(rng := random.Random(seed), rng.randint(1, 14)), {}
         for method in TourMethod:
-            tours = plan_tours(problem, method, Steps(40), nearest=1 + seed % 3)
+            tours = plan_tours(problem, method, Steps(40), nearest=1 + seed % 3).tours
             assert sorted(stop for tour in tours for stop in tour) == list(problem.stops)
             travels = [sum(problem.distance[leg] for leg in pairwise([0, *tour, 0])) for tour in tours]
             for tour, travel in zip(tours, travels, strict=True):
@@ -117,7 +119,7 @@ def test_best_finds_the_shortest_plan_of_a_few_stops():
         for cuts in range(16)
     )
     least = min(problem.total_travel(tours) for tours in splits if all(map(problem.fits, tours)))
-    assert problem.total_travel(plan_tours(problem, TourMethod.BEST, Budget())) == pytest.approx(least)
+    assert problem.total_travel(plan_tours(problem, TourMethod.BEST, Budget()).tours) == pytest.approx(least)
 
 
 @pytest.mark.parametrize("method", list(TourMethod))
@@ -174,10 +176,15 @@ def test_a_stop_that_fits_no_tour_is_named(stop, rules, message):
         make_task(Instance(Stop("a"), [stop]), sketch("a-b b>c"), rules)
 
 
-def test_best_without_the_extra_says_how_to_install_it(monkeypatch):
+def test_best_uses_what_it_has_and_says_which(monkeypatch):
+    problem = case(1).problem
+    assert plan_tours(problem, TourMethod.BEST, Steps(300))[1:] == ("pyvrp", None)
+    hurried = plan_tours(problem, TourMethod.BEST, Steps(0))
+    assert f"no time was left for PyVRP, so this is the plan of {hurried.made_by}" in hurried.caveat
     monkeypatch.setattr(extra, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install 'dispatcher\[plan\]'"):
-        plan(case(1), "best")
+    tours, made_by, caveat = plan_tours(problem, TourMethod.BEST, Budget())
+    assert (sum(map(problem.length, tours)), made_by) == (988, "clover")
+    assert "pip install 'dispatcher[plan]'" in caveat
     assert plan(case(1), "clover")["total_length"] == 988
 
 
@@ -218,3 +225,10 @@ def test_jobs_read_back_unchanged_and_hold_no_formula(name, tmp_path):
 def test_a_place_that_would_read_back_as_two_is_refused():
     with pytest.raises(InputError, match=r"'a\|b' cannot stand"):
         jobs.require_writable(make_task(Instance(ORIGIN, [Stop("a|b", 1, 1)]), None, Rules()), "tour")
+
+
+def test_all_stops_that_the_layout_lacks_are_named_and_can_be_skipped():
+    layout, instance = sketch("a>b b>a"), Instance(Stop("a"), [Stop("y"), Stop("b"), Stop("z", 500, 500)])
+    with pytest.raises(InputError, match=r"2 of 3 stops .*'y', 'z' .*--skip-unknown-places"):
+        make_task(instance, layout, Rules())
+    assert make_task(instance, layout, Rules(), skip_unknown=True).sites.places == ("a", "b")

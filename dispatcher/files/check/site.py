@@ -56,8 +56,6 @@ def check_site(settings: Settings, jobs_path: Path | None, options: TableOptions
             "span_s": round(last_s - first_s, 3),
             "heaviest_kg": max((job.spec.weight_kg or 0 for job in jobs), default=0) or None,
         }
-        if not last_s:
-            check.warnings.append(f"{jobs_path}: has no times, so it can be submitted but not replayed")
         check.warnings += examine_jobs(jobs, fleet, router, settings.vehicles)
     return check
 

@@ -1,10 +1,13 @@
-"""A table whose columns are known, and its cells as texts, places and numbers."""
+"""A table whose columns are known, and its cells as texts and numbers."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import compress, islice
+from typing import NamedTuple
 
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.tables.dates import spelt_out_seconds
@@ -12,17 +15,27 @@ from dispatcher.files.tables.delimited import NO_RESULT, Row
 from dispatcher.files.tables.headers import Heading
 from dispatcher.files.tables.numerals import Exact, Numeral, marks_shown, numeral
 from dispatcher.files.tables.options import TableOptions
-from dispatcher.files.tables.places import Places
 from dispatcher.files.tables.units import DURATION, UNCLEAR_UNITS, WEIGHT
 from dispatcher.files.words import bare, means_nothing
-from dispatcher.names import topic_level
 
-_LIST_SEPARATOR = re.compile("[|;]")
+_ROWS_AT_ONCE = 10_000
+_SAMPLE_CELLS = 50
 
 
-def _with_unit(cell: str, unit: str) -> str:
-    is_weight = WEIGHT.factor(unit) or bare(unit) in UNCLEAR_UNITS
+def _with_unit(cell: str, unit: str, is_guessed: bool) -> str:
+    is_weight = WEIGHT.factor(unit) or bare(unit) in UNCLEAR_UNITS or not (is_guessed or means_nothing(unit))
     return type(cell)(f"{cell} {unit}") if is_weight and cell[-1:].isdigit() else cell
+
+
+def _column(rows: Sequence[Row], at: int) -> list[str]:
+    return [cells[at] if at < len(cells) else "" for _, cells in rows]
+
+
+class UnreadColumn(NamedTuple):
+    position: int
+    header: str
+    sample: list[str]
+    """Some of its cells that are not empty."""
 
 
 class Table:
@@ -32,31 +45,73 @@ class Table:
         self,
         source: str,
         headings: Mapping[str, Heading],
-        rows: Sequence[Row],
+        rows: Iterable[Row],
         options: TableOptions,
         separator: str | None = None,
+        header: Sequence[str] = (),
     ) -> None:
+        """Keeps only the columns that are read, so that a long table fits into memory."""
         self.source = source
         self.headings = headings
-        self.rows = rows
         self.options = options
+        self.lines = array("i")
         self._separator = separator
+        self._columns: dict[str, list[str]] = {field: [] for field in headings}
+        read = {heading.position for heading in headings.values()}
+        samples: dict[int, dict[str, None]] = {at: {} for at in range(len(header)) if at not in read}
+        rows = iter(rows)
+        while batch := list(islice(rows, _ROWS_AT_ONCE)):
+            self.lines.extend(row.line for row in batch)
+            for field, heading in headings.items():
+                # Equal cells share one string, but a workbook's number stays apart from a text like it.
+                same: dict[str, str] = {}
+                cells = _column(batch, heading.position)
+                self._columns[field] += (same.setdefault(c, c) if type(c) is str else c for c in cells)
+            for at, sample in samples.items():
+                if len(sample) < _SAMPLE_CELLS:
+                    sample |= dict.fromkeys(c for c in _column(batch, at) if not means_nothing(c))
+        self.unread = [
+            UnreadColumn(at, header[at], list(sample)[:_SAMPLE_CELLS])
+            for at, sample in samples.items()
+            if sample
+        ]
+        self.row_numbers: Sequence[int] = range(1, self.size + 1)
+        """They stay as they are when rows are left out."""
+        options.mark_used("decimal")
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.lines)
+
+    def keep(self, kept: Sequence[bool]) -> None:
+        self.lines = array("i", compress(self.lines, kept))
+        self.row_numbers = array("i", compress(self.row_numbers, kept))
+        self._columns = {field: list(compress(cells, kept)) for field, cells in self._columns.items()}
 
     def cells(self, field: str) -> list[str]:
         if field not in self.headings:
-            return [""] * len(self.rows)
-        at = self.headings[field].position
-        column = [cells[at] if at < len(cells) else "" for _, cells in self.rows]
+            return [""] * self.size
+        column = self._columns[field]
         if NO_RESULT in column:
             cause = "its formula has no stored result; open and save the workbook once"
             raise self.error(column.index(NO_RESULT), field, cause)
-        if field == "weight_kg" and "weight_unit" in self.headings and not self.headings[field].unit:
-            return list(map(_with_unit, column, self.cells("weight_unit")))
+        if field == "weight_kg" and self.has_weight_units:
+            is_guessed = self.headings["weight_unit"].is_guessed
+            pairs = zip(column, self.cells("weight_unit"), strict=True)
+            return [_with_unit(cell, unit, is_guessed) for cell, unit in pairs]
         return column
 
+    @property
+    def has_weight_units(self) -> bool:
+        """Whether the weights take their unit from another column."""
+        return {"weight_kg", "weight_unit"} <= self.headings.keys() and not self.headings["weight_kg"].unit
+
     def error(self, row: int, field: str, cause: str) -> InputError:
+        """A table without a source holds a command's flags."""
         header = self.headings[field].text if field in self.headings else field
-        return InputError(f"{self.source}: line {self.rows[row].line}, column {quoted(header)}: {cause}")
+        place = f"{self.source}: line {self.lines[row]}, column {quoted(header)}" if self.source else header
+        return InputError(f"{place}: {cause}")
 
     @contextmanager
     def blaming(self, field: str, cell: str) -> Iterator[None]:
@@ -66,13 +121,9 @@ class Table:
         except ValueError as error:
             raise self.error(self.cells(field).index(cell), field, f"{quoted(cell)} {error}") from None
 
-    def filled(self, field: str) -> list[str]:
-        cells = self.cells(field)
-        if "" in cells:
-            raise self.error(cells.index(""), field, "is empty")
-        return cells
-
     def texts(self, field: str) -> list[str | None]:
+        if field not in self.headings:
+            return [None] * self.size
         return [None if means_nothing(cell) else str(cell) for cell in self.cells(field)]
 
     def lists(self, field: str) -> list[tuple[str, ...]]:
@@ -82,48 +133,12 @@ class Table:
             for text in self.texts(field)
         ]
 
-    def ids(self, field: str, *, in_topics: bool = True) -> list[str]:
-        first_row: dict[str, int] = {}
-        cells = self.filled(field)
-        # Data frames write the ids 1, 2, 3 as 1.0, 2.0, 3.0.
-        if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):
-            cells = [cell.removesuffix(".0") for cell in cells]
-        for row, cell in enumerate(cells):
-            try:
-                topic_level(cell if in_topics else "id")
-            except ValueError as error:
-                raise self.error(row, field, f"{quoted(cell)} {error}") from None
-            if (first := first_row.setdefault(str(cell), row)) != row:
-                raise self.error(row, field, f"{quoted(cell)} is also on line {self.rows[first].line}")
-        return list(first_row)
-
-    def places(self, field: str, places: Places) -> list[str | None]:
-        cells, found = self.cells(field), {}
-        for cell in dict.fromkeys(cells):
-            with self.blaming(field, cell):
-                found[cell] = places.find(cell)
-        return [found[cell] for cell in cells]
-
-    def required_places(self, field: str, places: Places) -> list[str]:
-        found = self.places(field, places)
-        if None in found:
-            raise self.error(found.index(None), field, "is empty")
-        return [place for place in found if place]
-
-    def place_lists(self, field: str, places: Places) -> list[tuple[str, ...]]:
-        cells, found = self.cells(field), {}
-        for cell in dict.fromkeys(cells):
-            with self.blaming(field, cell):
-                names = [cell] if places.has(cell) else _LIST_SEPARATOR.split(cell)
-                found[cell] = tuple(filter(None, (places.find(name.strip(), listed=True) for name in names)))
-        return [found[cell] for cell in cells]
-
     @cached_property
     def _marks(self) -> dict[str, set[str]]:
         """For each column of numbers, the decimal marks that it gives away."""
         marks = {}
         for field, heading in self.headings.items():
-            if heading.column.kind != "text":
+            if heading.column.is_numeric:
                 cells = {
                     cell for cell in self.cells(field) if not isinstance(cell, Exact) and ":" not in cell
                 }
@@ -168,6 +183,8 @@ class Table:
         if unit and not quantity.factor(unit) and not bare(unit).startswith("ton"):
             raise ValueError(f"is not a number in a known unit ({quantity.examples})")
         named = unit or heading.unit
+        if not quantity.factor(named):
+            self.options.mark_used(quantity.option)
         flagged = quantity.factor(getattr(self.options, quantity.option))
         factor = quantity.factor(named) or flagged or (None if named else quantity.factor(quantity.default))
         if factor is None:
@@ -177,6 +194,8 @@ class Table:
 
     def numbers(self, field: str, words: Mapping[str, float] | None = None) -> list[float | None]:
         """In kg, s, m/s or m. `words` are those that may stand for a number."""
+        if field not in self.headings:
+            return [None] * self.size
         cells = self.cells(field)
         found: dict[tuple[str, type], float | None] = {}
         units: dict[str, str] = {}
@@ -213,6 +232,8 @@ class Table:
             raise ValueError("is not a duration")
         hint = bare(self.headings[field].unit or "")
         unit = {"mmss": "min", "hhmm": "h", "hmm": "h"}.get(hint, hint)
+        if not DURATION.factor(unit):
+            self.options.mark_used(DURATION.option)
         factor = DURATION.factor(unit) or DURATION.factor(self.options.duration_unit)
         if factor is None:
             raise ValueError(

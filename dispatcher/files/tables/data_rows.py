@@ -1,8 +1,9 @@
 """Tells the rows of data from the rules, units, totals and footers among them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.notices import notice
@@ -17,11 +18,12 @@ _FOOTER_WORDS = re.compile(
 )
 
 
-def rows_under(header: Row, grid: Grid, source: str) -> list[Row]:
+def rows_under(header: Row, grid: Grid, source: str) -> Iterator[Row]:
     """Without rules, comments and repeats of the header."""
     with naming(source):
-        rows = [*(row for row in grid.top if row.line > header.line), *grid.rest]
-    return [row for row in rows if row.cells != header.cells and not _is_decoration(row.cells)]
+        for row in chain((row for row in grid.top if row.line > header.line), grid.rest):
+            if row.cells != header.cells and not _is_decoration(row.cells):
+                yield row
 
 
 def _first(cells: list[str]) -> str:
@@ -41,38 +43,62 @@ def _cell(row: Row, heading: Heading) -> str:
 
 def data_rows(
     header: Row, grid: Grid, headings: dict[str, Heading], required: Sequence[str], source: str
-) -> tuple[dict[str, Heading], list[Row]]:
+) -> tuple[dict[str, Heading], Iterator[Row]]:
     """The headings, with the units from a row under them, and the rows that hold data."""
+    for line, cells in grid.top:
+        is_full = sum(map(bool, cells)) >= max(len(header.cells), 3)
+        if line < header.line and is_full and re.search(r"\d", "".join(cells)):
+            notice(f"{source}: line {line} is not read, since it is above the header on line {header.line}")
     rows = rows_under(header, grid, source)
-    keys = [headings[field] for field in required if headings[field].column.kind == "text"]
-    if rows and _is_units(rows[0], headings, keys):
-        units = rows.pop(0)
+    keys = [headings[field] for field in required if not headings[field].column.is_numeric]
+    first = next(rows, None)
+    if first and _is_units(first, headings, keys):
         headings = {
-            field: replace(heading, unit=heading.unit or _unit(_cell(units, heading)))
+            field: replace(heading, unit=heading.unit or _unit(_cell(first, heading)))
             for field, heading in headings.items()
         }
-    while len(rows) > 1 and _is_footer(rows[-1], rows[0], keys):
-        line, cells = rows.pop()
+    elif first:
+        rows = chain([first], rows)
+    rows = _without_totals(_without_footer(rows, keys, source), headings, keys, source)
+    return headings, _within_width(rows, len(header.cells), grid, source)
+
+
+def _without_footer(rows: Iterator[Row], keys: list[Heading], source: str) -> Iterator[Row]:
+    if (first := next(rows, None)) is None:
+        return
+    yield first
+    footer: list[Row] = []
+    for row in rows:
+        footer.append(row)
+        if not _is_footer(row, first, keys):
+            yield from footer
+            footer.clear()
+    for line, cells in footer:
         notice(f"{source}: line {line} is taken for a footer: {quoted(_first(cells))}")
-    width = len(header.cells)
-    data = []
+
+
+def _without_totals(
+    rows: Iterator[Row], headings: dict[str, Heading], keys: list[Heading], source: str
+) -> Iterator[Row]:
     for row in rows:
         if means_total(_first(row.cells)) and _is_total(row, headings, keys):
             notice(f"{source}: line {row.line} is taken for a total: {quoted(_first(row.cells))}")
-        elif len(row.cells) > width and any(row.cells[width:]):
+        else:
+            yield row
+
+
+def _within_width(rows: Iterator[Row], width: int, grid: Grid, source: str) -> Iterator[Row]:
+    count = uneven = 0
+    for row in rows:
+        if len(row.cells) > width and any(row.cells[width:]):
             raise InputError(
                 f"{source}: line {row.line} has {len(row.cells)} cells, but the header has {width}; "
                 "a cell that holds the separator needs quotation marks"
             )
-        else:
-            data.append(row)
-    widths = {len(row.cells) for row in data[:-1]}
-    if grid.separator and len(data) > 2 and widths == {width} and len(data[-1].cells) < width:
-        notice(f"{source}: line {data[-1].line} has fewer cells than all others; was the file cut short?")
-    for line, cells in grid.top:
-        if line < header.line and sum(map(bool, cells)) >= max(width, 3) and re.search(r"\d", "".join(cells)):
-            notice(f"{source}: line {line} is not read, since it is above the header on line {header.line}")
-    return headings, data
+        count, uneven = count + 1, uneven + (len(row.cells) != width)
+        yield row
+    if grid.separator and count > 2 and uneven == 1 and len(row.cells) < width:
+        notice(f"{source}: line {row.line} has fewer cells than all others; was the file cut short?")
 
 
 def _unit(cell: str) -> str | None:
@@ -82,7 +108,7 @@ def _unit(cell: str) -> str | None:
 def _is_units(row: Row, headings: dict[str, Heading], keys: list[Heading]) -> bool:
     if re.search(r"\d", "".join(row.cells)):
         return False
-    numeric = [heading for heading in headings.values() if heading.column.kind != "text"]
+    numeric = [heading for heading in headings.values() if heading.column.is_numeric]
     if any(each.column.quantity and each.column.quantity.factor(_cell(row, each)) for each in numeric):
         return True
     return any(_cell(row, each) for each in numeric) and all(means_nothing(_cell(row, key)) for key in keys)

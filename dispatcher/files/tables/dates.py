@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -55,6 +55,7 @@ _CLOCK = re.compile(
     r"|(?<=-\d\d[ -])(\d\d)\.(\d\d)\.(\d\d(?:\.\d+)?)"
     r"|(?<=^\d{8})[t _]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(?!\d)"
 )
+_PLAIN = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)(Z?)")
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?(?: ?\(.*\)| [a-z]+|\[.*\])?")
 _PARTS = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\d\s.,]+) ?")
 
@@ -82,6 +83,19 @@ def moment(cell: str) -> Moment | None:
     """A date, a time of day, or both."""
     if len(cell) > 80:
         return None
+    if (plain := _PLAIN.fullmatch(cell)) and (days := _days(plain[1])):  # most logs, and much quicker
+        return Moment(days, int(plain[2]) * 3600 + int(plain[3]) * 60 + float(plain[4]), plain[5].lower())
+    return _spelt_moment(cell) or _rare_iso_moment(cell)
+
+
+def _rare_iso_moment(cell: str) -> Moment | None:
+    """Such as 2026-03-02T14, or a week date."""
+    with suppress(ValueError):
+        return _spelt_moment(datetime.fromisoformat(cell.upper()).isoformat())
+    return None
+
+
+def _spelt_moment(cell: str) -> Moment | None:
     text = folded(cell).lstrip("'")
     if half := _HALF_DAY.search(text):
         text = text.replace(half[0], "").strip()

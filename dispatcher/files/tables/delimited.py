@@ -1,7 +1,6 @@
 """Turns a text file into rows of cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from dispatcher.errors import InputError
+from dispatcher.files.tables.memory import require_memory
 from dispatcher.files.words import tidy
 
 MOST_ROWS = 2_000_000
@@ -18,6 +18,7 @@ NO_RESULT = "=formula"
 """Stands for a formula whose result the workbook has not stored."""
 _LONGEST_LINE = 1_000_000
 _SEPARATORS = ",;\t| "
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -54,7 +55,7 @@ def _failing(error: InputError) -> Iterator[Row]:
 
 def _limited(rows: Iterator[Row]) -> Iterator[Row]:
     for row in rows:
-        if row.line > MOST_ROWS:
+        if row.line > MOST_ROWS + HEADER_WITHIN_ROWS:
             raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
         if len(row.cells) > MOST_COLUMNS and any(row.cells[MOST_COLUMNS:]):
             raise InputError(f"line {row.line}: has more than the limit of {MOST_COLUMNS:,} columns")
@@ -64,8 +65,10 @@ def _limited(rows: Iterator[Row]) -> Iterator[Row]:
 
 def text_grids(text: str, separator: str | None) -> list[Grid]:
     """The text split in each way that it may be meant."""
-    if text.count("\n") > MOST_ROWS:
+    rows = text.count("\n")
+    if rows > MOST_ROWS + HEADER_WITHIN_ROWS:
         raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
+    require_memory(rows, len(text))
     if "\x00" in text:
         raise InputError("is not a table: it holds binary data")
     if declared := _DECLARED.match(text):
@@ -80,7 +83,9 @@ def text_grids(text: str, separator: str | None) -> list[Grid]:
 
 def _lines(text: str, separator: str) -> Iterator[str]:
     padding = re.compile(f'" +(?={re.escape(separator)}|$)')
-    for line in io.StringIO(text):
+    # One line at a time: a StringIO would copy the text, at four bytes a character, for each separator.
+    for found in _LINE.finditer(text):
+        line = found[0]
         if len(line) > _LONGEST_LINE:
             raise InputError(f"has a line longer than the limit of {_LONGEST_LINE:,} characters")
         if separator == " ":

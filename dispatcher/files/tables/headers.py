@@ -7,9 +7,9 @@ from difflib import get_close_matches
 
 from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.files.notices import notice
-from dispatcher.files.tables.columns import Column, Schema
 from dispatcher.files.tables.dates import ZONES
 from dispatcher.files.tables.options import TableOptions
+from dispatcher.files.tables.schema import GUESSED, Column, Schema
 from dispatcher.files.tables.units import UNCLEAR_UNITS
 from dispatcher.files.words import bare, folded, listed
 
@@ -25,6 +25,14 @@ class Heading:
     unit: str | None = None
     """What the header adds to the name: a unit, a time zone or a date format. It may be none that we know."""
     rank: int = 0
+
+    @property
+    def is_guessed(self) -> bool:
+        return self.rank == GUESSED
+
+    @property
+    def is_named_by_flag(self) -> bool:
+        return self.rank == _MAPPED
 
 
 def _readings(text: str, column: Column) -> list[tuple[str, str | None]]:
@@ -78,8 +86,10 @@ def candidates(cells: Sequence[str], schema: Schema, options: TableOptions) -> d
     for column in schema.columns:
         if column.field in found or wanted.get(column.field) == "":
             continue
-        names = tuple(column.ranks)
-        alike = (_recognise(text, at, column) for at, text, name in free if name.startswith(names))
+        if column.field == "date":
+            # "Created on" is the date beside "Created at", and by itself the time.
+            free = [each for each in free if all(each[0] != time.position for time in found.get("time", ()))]
+        alike = (_recognise(text, at, column) for at, text, name in free if name.startswith(column.names))
         if headings := list(filter(None, alike)):
             best = min(heading.rank for heading in headings)
             found[column.field] = [heading for heading in headings if heading.rank == best]
@@ -90,7 +100,7 @@ def settle(cells: Sequence[str], schema: Schema, options: TableOptions, source: 
     """One header a field. Whatever could make a column go unread by mistake is an error or a notice."""
     found = candidates(cells, schema, options)
     for field, (first, *others) in found.items():
-        if others:
+        if others and not first.column.is_remark:
             remedy = "rename one" if first.text == others[0].text else f"choose with --column {field}=HEADER"
             both = f"both {quoted(first.text)} and {quoted(others[0].text)}"
             raise InputError(f"{source}: {both} could be {field}; {remedy}")
@@ -100,14 +110,16 @@ def settle(cells: Sequence[str], schema: Schema, options: TableOptions, source: 
     wanted = dict(options.columns)
     for column in schema.columns:
         field, header = column.field, wanted.get(column.field)
-        if header and (field not in headings or headings[field].rank != _MAPPED):
+        if header and (field not in headings or not headings[field].is_named_by_flag):
             hint = did_you_mean(header, cells)
             problem = f"{source}: --column {field}: there is no header {quoted(header)}{hint}"
             # The flags serve all of a command's tables, and each kind of table has an id.
-            if field != "id":
+            if field != "id" or options.is_only_for_table(field):
                 raise InputError(problem)
-            notice(problem)
-        elif field not in headings and header is None and len(field) > 4 and field != "weight_unit":
+            notice(f"{problem} (--column TABLE:id=HEADER is for one table only)")
+        elif header is not None:
+            options.mark_used(field)
+        elif field not in headings and len(field) > 4 and field != "weight_unit" and not column.is_remark:
             for close in get_close_matches(bare(field), unread, n=1, cutoff=0.85):
                 raise InputError(
                     f"{source}: is the column {quoted(unread[close])} meant as {field}? Read it with "

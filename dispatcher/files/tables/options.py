@@ -1,21 +1,25 @@
 """What a user may say about a table that the table does not say itself."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.files.notices import notice
 from dispatcher.files.tables.columns import SCHEMAS
 from dispatcher.files.tables.dates import zone_named
+from dispatcher.files.tables.schema import Schema
 from dispatcher.files.tables.units import QUANTITIES, TIME
 from dispatcher.files.words import bare
 
 _FIELDS = {bare(column.field): column.field for schema in SCHEMAS for column in schema.columns}
 _FIELDS |= {
-    bare(field.rpartition("_")[0]): field
-    for field in _FIELDS.values()
-    if field.endswith(("_kg", "_s", "_mps"))
+    bare(name.rpartition("_")[0]): name
+    for name in _FIELDS.values()
+    if name.endswith(("_kg", "_s", "_mps", "_m"))
 }
+_TABLES = {schema.key: schema for schema in SCHEMAS}
+_READ = "the table itself"
 _MARKS = {"point": ".", "dot": ".", "comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -36,13 +40,22 @@ class TableOptions:
     weight_unit: str | None = None
     speed_unit: str | None = None
     length_unit: str | None = None
+    most_urgent: Literal["highest", "lowest"] | None = None
+    skip_unknown_places: bool | None = None
+    by_table: tuple[tuple[str, "TableOptions"], ...] = ()
+    """What holds for one kind of table only, by its key. It beats the rest."""
+    table: str = ""
+    """The kind of table that `for_table` has made these options for."""
+    _used: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)
+    """Pairs of a kind of table and an option that has acted on it. Copies share the set."""
 
     def __post_init__(self) -> None:
-        for field, _ in self.columns:
-            if field not in _FIELDS.values():
-                raise InputError(
-                    f"--column: there is no field {quoted(field)}{did_you_mean(field, _FIELDS.values())}"
-                )
+        for name, _ in self.columns:
+            if name not in _FIELDS.values():
+                hint = did_you_mean(name, _FIELDS.values()) or "; one table's field is named as in jobs:id"
+                raise InputError(f"--column: there is no field {quoted(name)}{hint}")
+        if self.most_urgent not in (None, "highest", "lowest"):
+            raise InputError(f"--most-urgent: must be highest or lowest, not {quoted(self.most_urgent)}")
         if self.encoding is not None and not _is_encoding(self.encoding):
             raise InputError(
                 f"--encoding: {quoted(self.encoding)} is not a known one, such as cp949 or cp1252"
@@ -64,6 +77,76 @@ class TableOptions:
             if unit is not None and not quantity.factor(unit) and (quantity, unit) != (TIME, "excel"):
                 raise InputError(f"{quantity.flag}: must be {quantity.examples}, not {quoted(unit)}")
 
+    def for_table(self, schema: Schema) -> "TableOptions":
+        """Leaving a column out, as in `--column id=`, spares the tables that cannot do without it."""
+        own = dict(self.by_table).get(schema.key, DETECT)
+        shared = [(name, header) for name, header in self.columns if header or name not in schema.required]
+        columns = (*shared, *own.columns)
+        return replace(self, **own._values(), columns=columns, table=schema.key)
+
+    def trial(self) -> "TableOptions":
+        """A copy whose use is not recorded here."""
+        return replace(self, _used=set())
+
+    def is_only_for_table(self, name: str) -> bool:
+        """Whether the field's header was given for this kind of table by name."""
+        return name in dict(dict(self.by_table).get(self.table, DETECT).columns)
+
+    def mark_used(self, *names: str) -> None:
+        """Records that the table was read, and that these options, or headers of these fields, acted."""
+        self._used.update((self.table, name) for name in (_READ, *names))
+
+    def refuse_unused(self) -> None:
+        """Once a command has read its tables: refuses a flag for none of them, and warns of an idle one."""
+        for key, options in (("", self), *self.by_table):
+            for name, flag in options._flags(key):
+                fitting = [each for each in SCHEMAS if key in ("", each.key) and name in _options_of(each)]
+                if not fitting:
+                    raise InputError(f"{flag}: does not apply to a {_TABLES[key].name}")
+                is_idle = not any((each.key, name) in self._used for each in fitting)
+                if name == "length_unit" and is_idle and ("stops", _READ) not in self._used:
+                    raise InputError(
+                        f"{flag}: applies only to a table's coordinates or diameters that name no unit, and "
+                        "none are read here. A layout is in the unit that its format prescribes"
+                    )
+                if not any((each.key, _READ) in self._used for each in fitting):
+                    kinds = "table" if len(fitting) == len(SCHEMAS) else " or ".join(e.name for e in fitting)
+                    raise InputError(f"{flag}: applies only to a {kinds}, and none is read here")
+                if is_idle:
+                    notice(f"{flag} has no effect: no table has anything that it would settle")
+
+    def given(self) -> set[str]:
+        """The names of the options that are set for any table."""
+        everywhere = (self, *dict(self.by_table).values())
+        names = {name for options in everywhere for name in options._values()}
+        return names | {"column" for options in everywhere if options.columns}
+
+    def _values(self) -> dict[str, Any]:
+        return {name: value for name in OPTIONS if (value := getattr(self, name)) is not None}
+
+    def _flags(self, key: str) -> Iterator[tuple[str, str]]:
+        scope = f"{key}:" if key else ""
+        for name, _ in self.columns:
+            yield name, f"--column {scope}{name}="
+        for name in self._values():
+            yield name, f"--{name.replace('_', '-')} {scope}".strip()
+
+
+_OF_ANY_TABLE = ("encoding", "separator", "sheet", "decimal")
+OPTIONS = (
+    *_OF_ANY_TABLE, "date_order", "timezone", "most_urgent", "skip_unknown_places",
+    *(quantity.option for quantity in QUANTITIES),
+)  # fmt: skip
+
+
+def _options_of(schema: Schema) -> set[str]:
+    """The options, and the fields, that can bear on a kind of table."""
+    names = {*_OF_ANY_TABLE, *(column.field for column in schema.columns)}
+    names |= {column.quantity.option for column in schema.columns if column.quantity}
+    if "time" in names:
+        names |= {"date_order", "timezone", "most_urgent"}
+    return names if schema.key == "fleet" else names | {"skip_unknown_places"}
+
 
 def _is_encoding(name: str) -> bool:
     try:
@@ -73,18 +156,32 @@ def _is_encoding(name: str) -> bool:
     return True
 
 
-def options_from_flags(columns: Sequence[str], flags: Mapping[str, str | None]) -> TableOptions:
-    """From the flags as typed: `FIELD=HEADER`, marks by name, any letter case."""
-    pairs = []
+def options_from_flags(
+    columns: Sequence[str], flags: Mapping[str, Sequence[str] | str | bool | None]
+) -> TableOptions:
+    """From the flags as typed: `FIELD=HEADER`, marks by name, any letter case, `TABLE:` before any."""
+    values: dict[str, dict[str, Any]] = {"": {}}
     for column in columns:
-        field, equals, header = column.partition("=")
+        key, text = _scoped(column)
+        name, equals, header = text.partition("=")
         if not equals:
             raise InputError(f"--column: must be FIELD=HEADER, such as pickup=Source, not {quoted(column)}")
-        pairs.append((_FIELDS.get(bare(field), field), header.strip()))
-    values: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    for name in values.keys() & {"separator", "decimal", "date_order", "time_unit"}:
-        values[name] = _MARKS.get(values[name].lower(), values[name].lower())
-    return TableOptions(tuple(pairs), **values)
+        own = values.setdefault(key, {})
+        own["columns"] = (*own.get("columns", ()), (_FIELDS.get(bare(name), name), header.strip()))
+    for name, given in flags.items():
+        if isinstance(given, bool):
+            values[""][name] = given or None
+            continue
+        for key, text in map(_scoped, [given] if isinstance(given, str) else given or ()):
+            is_word = name in ("separator", "decimal", "date_order", "time_unit", "most_urgent")
+            values.setdefault(key, {})[name] = _MARKS.get(text.lower(), text.lower()) if is_word else text
+    by_table = tuple((key, TableOptions(**own)) for key, own in values.items() if key)
+    return TableOptions(**values[""], by_table=by_table)
+
+
+def _scoped(text: str) -> tuple[str, str]:
+    key, colon, rest = text.partition(":")
+    return (key.lower(), rest) if colon and key.lower() in _TABLES else ("", text)
 
 
 DETECT = TableOptions()

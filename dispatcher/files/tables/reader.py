@@ -7,12 +7,13 @@ from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.cells import Table
 from dispatcher.files.tables.code_pages import decode_table
-from dispatcher.files.tables.columns import Schema
 from dispatcher.files.tables.data_rows import data_rows
 from dispatcher.files.tables.delimited import Grid, Row, text_grids
+from dispatcher.files.tables.guesses import warn_of_guesses
 from dispatcher.files.tables.headers import candidates, settle
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.schema import Schema
 from dispatcher.files.tables.workbooks import is_workbook, workbook_grids
 from dispatcher.files.text import naming, read_bytes
 from dispatcher.files.words import folded, listed
@@ -21,8 +22,9 @@ __all__ = ["DETECT", "TableOptions", "read_table"]
 
 
 def read_table(path: Path, schema: Schema, options: TableOptions, places: Places) -> Table:
+    options = options.for_table(schema)
     grids = read_grids(path, schema, options, places)
-    return table_in(path, grids, schema, options) or refuse(path, grids, schema, options)
+    return table_in(path, grids, schema, options, places) or refuse(path, grids, schema, options)
 
 
 def read_grids(path: Path, schema: Schema, options: TableOptions, places: Places) -> list[Grid]:
@@ -35,7 +37,9 @@ def read_grids(path: Path, schema: Schema, options: TableOptions, places: Places
 
     with naming(path):
         if is_workbook(data):
+            options.mark_used("sheet")
             return workbook_grids(data)
+        options.mark_used("separator", "encoding")
         return text_grids(decode_table(data, options.encoding, is_known, str(path)), options.separator)
 
 
@@ -71,7 +75,9 @@ def choose_grid(
     return grid, header
 
 
-def table_in(path: Path, grids: Sequence[Grid], schema: Schema, options: TableOptions) -> Table | None:
+def table_in(
+    path: Path, grids: Sequence[Grid], schema: Schema, options: TableOptions, places: Places
+) -> Table | None:
     def score(grid: Grid, row: Row) -> int:
         found = candidates(row.cells, schema, options)
         # Split at spaces, a title such as "Jobs from Monday" would pass for a header.
@@ -88,7 +94,9 @@ def table_in(path: Path, grids: Sequence[Grid], schema: Schema, options: TableOp
     source = source_of(path, grid)
     headings = settle(header.cells, schema, options, source)
     headings, rows = data_rows(header, grid, headings, schema.required, source)
-    return Table(source, headings, rows, options, grid.separator)
+    table = Table(source, headings, rows, options, grid.separator, header.cells)
+    warn_of_guesses(table, schema, places)
+    return table
 
 
 def refuse(path: Path, grids: Sequence[Grid], schema: Schema, options: TableOptions) -> Table:

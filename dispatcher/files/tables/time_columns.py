@@ -37,8 +37,9 @@ def _may_be_serials(numbers: list[float], field: str) -> bool:
 class Times:
     """Gives seconds since 1970, or since the start where the table has no dates."""
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    def __init__(self, table: Table, now_s: float | None = None) -> None:
+        """For jobs that are sent now, the start is `now_s`, and a time of day is today's."""
+        self._table, self._now_s = table, now_s
         fields = [field for field, heading in table.headings.items() if heading.column.kind == "time"]
         self._has_start = "time" in fields or "date" in fields
         self._parsed = {field: self._parse(field) for field in fields}
@@ -46,7 +47,16 @@ class Times:
         moments = (each for parsed in self._parsed.values() for each in parsed.values())
         zones = {each.zone for each in moments if isinstance(each, Moment)} - {""}
         self._local_zone = next((zone for zone in sorted(zones) if zone_named(zone) != UTC), None)
-        self._told_of_clock_change = False
+        self._told: set[str] = set()
+
+    def has_clock(self, field: str) -> bool:
+        """Whether any cell is more than a date."""
+        return any(not isinstance(each, Moment) or each.clock_s for each in self._parsed[field].values())
+
+    def _tell_once(self, topic: str, message: str) -> None:
+        if topic not in self._told:
+            self._told.add(topic)
+            notice(f"{self._table.source}: {message}" if self._table.source else message)
 
     def _parse(self, field: str) -> dict[str, Moment | float]:
         table = self._table
@@ -54,12 +64,13 @@ class Times:
         stated = table.options.time_unit or TIME.factor(table.headings[field].unit)
         compact = not stated and all(_COMPACT.fullmatch(cell) for cell in cells)
         packed_clock = field == "time" and "date" in table.headings and all(map(_HHMMSS.fullmatch, cells))
+        can_be_dated = self._has_start or self._now_s is not None
         parsed: dict[str, Moment | float] = {}
         for cell in cells:
             with table.blaming(field, cell):
                 text = f"{cell[:2]}:{cell[2:4]}:{cell[4:]}" if packed_clock and not stated else cell
                 parsed[cell] = self._parse_cell(field, text, compact)
-                if field not in ("time", "date") and _is_clock(parsed[cell]) and not self._has_start:
+                if field not in ("time", "date") and _is_clock(parsed[cell]) and not can_be_dated:
                     raise ValueError("needs a date")
         numbers = [value for value in parsed.values() if isinstance(value, float)]
         # The scale of a deadline is checked against that of the job's time, where there is one.
@@ -80,6 +91,7 @@ class Times:
                 )
             return found
         if table.options.time_unit == "excel" and not number.unit:
+            table.options.mark_used("time_unit")
             days, clock_s = divmod(round(table.value(field, number) * _DAY_S, 2), _DAY_S)
             if not 0 <= days < 2e6:
                 raise ValueError("is not a spreadsheet's date")
@@ -103,12 +115,14 @@ class Times:
         )
         named: str | None = flagged or next((hint for hint in hints if hint in ("dmy", "mdy", "ymd")), None)
         orders: set[str] = {named} if named else {"dmy", "mdy", "ymd"}
-        unsettled = [
-            (field, cell, each.days)
-            for field, parsed in self._parsed.items()
-            for cell, each in parsed.items()
-            if isinstance(each, Moment) and each.days and "" not in each.days
-        ]
+        # The first cell of each day stands for the others.
+        examples: dict[object, tuple[str, str, dict[str, date]]] = {}
+        for field, parsed in self._parsed.items():
+            for cell, each in parsed.items():
+                if isinstance(each, Moment) and each.days and "" not in each.days:
+                    examples.setdefault((*each.days.items(), "." in cell[:3]), (field, cell, each.days))
+        if unsettled := list(examples.values()):
+            self._table.options.mark_used("date_order")
         for field, cell, days in unsettled:
             if orders.isdisjoint(days):
                 with self._table.blaming(field, cell):
@@ -127,9 +141,9 @@ class Times:
 
     def _zone(self, field: str, named: str) -> tzinfo:
         table = self._table
-        zone = zone_named(named or table.headings[field].unit or "") or zone_named(
-            table.options.timezone or ""
-        )
+        if not (zone := zone_named(named or table.headings[field].unit or "")):
+            table.options.mark_used("timezone")
+            zone = zone_named(table.options.timezone or "")
         if zone and (not named or zone_named(named) or named.isalpha()):
             return zone
         if named:
@@ -138,25 +152,44 @@ class Times:
             raise ValueError(
                 f"has no time zone, while others have {quoted(self._local_zone)}; give --timezone"
             )
+        if self._now_s is not None and field not in ("time", "date"):
+            self._tell_once("zone", "times without a zone are read as UTC; name the site's with --timezone")
         return UTC
 
     def _seconds(self, field: str, day: date, each: Moment) -> float:
         midnight = datetime(day.year, day.month, day.day, tzinfo=self._zone(field, each.zone))
         local = midnight + timedelta(seconds=each.clock_s or 0)
-        if not self._told_of_clock_change and local.utcoffset() != local.replace(fold=1).utcoffset():
-            self._told_of_clock_change = True
-            notice(
-                f"{self._table.source}: the clocks change around {local:%Y-%m-%d %H:%M}; "
-                "times in that hour are read with the offset before the change"
+        if local.utcoffset() != local.replace(fold=1).utcoffset():
+            self._tell_once(
+                "clock change",
+                f"the clocks change around {local:%Y-%m-%d %H:%M}; "
+                "times in that hour are read with the offset before the change",
             )
         return local.timestamp()
 
     def _day(self, each: Moment | float | None) -> date | None:
         return each.days.get("") or each.days.get(self._order) if isinstance(each, Moment) else None
 
+    def _from_now(self, field: str, seconds: float) -> float:
+        if self._now_s is None or seconds >= DATED_FROM_S:
+            return seconds
+        if field not in ("time", "date"):
+            self._tell_once("now", "times that are plain numbers or durations count from now")
+        return self._now_s + seconds
+
+    def _today(self, field: str, each: Moment) -> date | None:
+        if self._now_s is None:
+            return None
+        today = datetime.fromtimestamp(self._now_s, self._zone(field, each.zone)).date()
+        if field not in ("time", "date"):
+            self._tell_once("today", f"times without a date are read as today's, {today}")
+        return today
+
     def column(self, field: str) -> list[float | None]:
         """A time of day takes the date of its row. A deadline that is only a date is that day's end."""
         table = self._table
+        if field not in table.headings:
+            return [None] * table.size
         parsed, dates, times = (self._parsed.get(name, {}) for name in (field, "date", "time"))
         values: list[float | None] = []
         for row, (cell, date_cell, time_cell) in enumerate(
@@ -164,7 +197,7 @@ class Times:
         ):
             each, start = parsed.get(cell), times.get(time_cell)
             if not isinstance(each, Moment):
-                values.append(each)
+                values.append(each if each is None else self._from_now(field, each))
                 continue
             day = self._day(each) or self._day(start) or self._day(dates.get(date_cell))
             start_s = start.clock_s if isinstance(start, Moment) else None
@@ -173,6 +206,7 @@ class Times:
             elif not each.days and start_s and (each.clock_s or 0) < start_s - _DAY_S / 2:
                 each = each._replace(clock_s=(each.clock_s or 0) + _DAY_S)
             try:
+                day = day or self._today(field, each)
                 values.append(self._seconds(field, day, each) if day else each.clock_s)
             except ValueError as error:
                 raise table.error(row, field, f"{quoted(cell)} {error}") from None

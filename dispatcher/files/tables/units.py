@@ -43,7 +43,7 @@ WEIGHT = Quantity(
     _factors(
         {
             "kg kgs kilo kilos kilogram kilograms kilogramm 킬로그램 公斤 千克": 1,
-            "t mt tonne tonnes tonnen metric-ton metric-tons 톤 吨 トン": 1000,
+            "t to mt tonne tonnes tonnen metric-ton metric-tons 톤 吨 トン": 1000,
             "g gram grams": 0.001,
             "lb lbs pound pounds": 0.45359237,
             "short-ton short-tons": 907.18474,

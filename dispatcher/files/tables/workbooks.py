@@ -12,6 +12,7 @@ from typing import Any
 
 from dispatcher.errors import InputError
 from dispatcher.files.tables.delimited import NO_RESULT, Grid, Row
+from dispatcher.files.tables.memory import require_memory
 from dispatcher.files.tables.numerals import Exact
 from dispatcher.files.words import tidy
 
@@ -33,7 +34,7 @@ def _reading() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(
@@ -61,12 +62,14 @@ def _rows(sheet: Any) -> Iterator[Row]:
     merged = defaultdict(list)
     with _reading(), sheet._get_source() as source:
         xml = source.read()
+        require_memory(xml.count(b"<row"), len(xml) // 4)
         for name in _UNCOMPUTED.findall(xml):
             line, column = coordinate_to_tuple(name.decode())
             uncomputed[line].append(column - 1)
         for letters, first, last in _MERGED_DOWN.findall(xml):
             line, column = coordinate_to_tuple((letters + first).decode())
             merged[line].append((column - 1, int(last)))
+    del xml
     # Some programs record a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
     rows = enumerate(sheet.iter_rows(), 1)

@@ -21,13 +21,17 @@ Flows = dict[tuple[str, str], float]
 
 def is_job_log(path: Path, layout: Layout, options: TableOptions) -> bool:
     """Both kinds of table say from where to where. A flow table counts trips; a log has a row for each."""
+    # Looking at the header is not reading the table, so no flag counts as used by it.
+    as_jobs, as_flows = (options.trial().for_table(schema) for schema in (JOBS, FLOWS))
     with collected_notices():
-        grids = read_grids(path, FLOWS, options, Places(layout))
-    headers = [(candidates(row.cells, JOBS, options), row) for grid in grids for row in grid.top]
+        grids = read_grids(
+            path, FLOWS, as_jobs if "jobs" in dict(options.by_table) else as_flows, Places(layout)
+        )
+    headers = [(candidates(row.cells, JOBS, as_jobs), row) for grid in grids for row in grid.top]
     fields, header = max(headers, key=lambda each: len(each[0]), default=({}, None))
     if header is None or "pickup" not in fields:
         return False
-    counts = candidates(header.cells, FLOWS, options).get("trips")
+    counts = candidates(header.cells, FLOWS, as_flows).get("trips")
     if not counts:
         return bool(fields.keys() & {"time", "date", "id", "via"})
     if counts[0].rank <= FLOWS.columns[-1].ranks["flow"] or not fields.keys() & {"time", "date"}:

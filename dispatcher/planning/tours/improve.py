@@ -23,10 +23,15 @@ _PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=50, target_feasible=0
 _DIGITS = 7
 
 
-def improve(problem: TourProblem, start: list[Tour], budget: Budget, seed: int) -> list[Tour]:
-    """Never longer than the start. It ends with the time, or after many rounds without a gain."""
-    if len(problem.stops) < 2 or budget.spent():
+def improve(problem: TourProblem, start: list[Tour], budget: Budget, seed: int) -> list[Tour] | None:
+    """Never longer than the start. It ends with the time, or after many rounds without a gain.
+
+    None means that the time was up before the search could begin.
+    """
+    if len(problem.stops) < 2:
         return start
+    if budget.spent():
+        return None
     data = _whole_numbers(problem)
     rng = pyvrp.RandomNumberGenerator(seed=seed)
     searches: dict[int, LocalSearch] = {}
@@ -36,12 +41,14 @@ def improve(problem: TourProblem, start: list[Tour], budget: Budget, seed: int) 
             break
         if neighbours not in searches:
             searches[neighbours] = _local_search(data, rng, neighbours)
+            if len(searches) == 1 and budget.spent():
+                return None
         # Going back to the start now and then leaves a valley that the best plan cannot.
         found = _round(data, searches[neighbours], start if idle_rounds % 4 >= 2 else best, budget)
         idle_rounds += 1
         if all(map(problem.fits, found)) and problem.total_travel(found) < problem.total_travel(best):
             best, idle_rounds = found, 0
-    return best
+    return best if searches else None
 
 
 def _local_search(data: pyvrp.ProblemData, rng: pyvrp.RandomNumberGenerator, neighbours: int) -> LocalSearch:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from dispatcher.files.stops import read_stops
 from dispatcher.files.tables.options import TableOptions
 from dispatcher.layout.model import Layout
 from dispatcher.planning.budget import Budget
-from dispatcher.planning.extra import require_extra
+from dispatcher.planning.extra import HOW_TO_INSTALL, is_installed
 from dispatcher.planning.methods import Metric, TourMethod
 from dispatcher.planning.tours.clover import SHAPES, clover
 from dispatcher.planning.tours.problem import Tour, TourProblem, require_few_enough
 from dispatcher.planning.tours.savings import savings
-from dispatcher.planning.tours.sites import Sites, locate, parse_depot
+from dispatcher.planning.tours.sites import Sites, locate, parse_depot, stops_on
 from dispatcher.planning.tours.uncertain import UncertainLoads
 from dispatcher.planning.tours.vrplib_file import Instance, is_vrplib, read_vrplib
 
@@ -44,18 +44,27 @@ class Task:
     loads: UncertainLoads | None
 
 
-def read_instance(path: Path, depot: str | None, depot_name: str | None, options: TableOptions) -> Instance:
+def read_instance(
+    path: Path,
+    depot: str | None,
+    depot_name: str | None,
+    options: TableOptions,
+    *,
+    demand_required: bool = False,
+) -> Instance:
     if is_vrplib(path):
         if depot is not None:
             raise InputError("--depot: a VRPLIB file names its own depot")
         instance = read_vrplib(path)
         return replace(instance, depot=replace(instance.depot, id=depot_name or instance.depot.id))
-    stops = read_stops(path, options)
+    stops = read_stops(path, options, demand_required=demand_required)
     require_few_enough(len(stops))
     if depot is None:
         raise InputError("--depot: is needed, as X,Y or as the id of a row or of a place in the layout")
     start = parse_depot(depot, depot_name or "depot")
     if start.x is None:
+        if depot_name:
+            raise InputError("--depot-name: names a depot that is given as X,Y; this one has a name already")
         start = next((stop for stop in stops if stop.id == depot), start)
         stops = [stop for stop in stops if stop is not start]
     if not stops:
@@ -63,7 +72,9 @@ def read_instance(path: Path, depot: str | None, depot_name: str | None, options
     return Instance(start, stops)
 
 
-def make_task(instance: Instance, layout: Layout | None, rules: Rules) -> Task:
+def make_task(instance: Instance, layout: Layout | None, rules: Rules, *, skip_unknown: bool = False) -> Task:
+    if layout and instance.distance is None:
+        instance = replace(instance, stops=stops_on(layout, instance.stops, skip_unknown))
     sites = locate(instance.depot, instance.stops, layout)
     metric = rules.metric or (Metric.LAYOUT if layout else instance.metric)
     if metric is None and instance.distance is not None:
@@ -99,6 +110,14 @@ def _first(*values: float | None) -> float:
     return next(value for value in values if value is not None)
 
 
+class Solution(NamedTuple):
+    tours: list[Tour]
+    made_by: str
+    """clover, savings or pyvrp."""
+    caveat: str | None = None
+    """Why `best` did not run PyVRP."""
+
+
 def plan_tours(
     problem: TourProblem,
     method: TourMethod,
@@ -107,17 +126,25 @@ def plan_tours(
     seed: int = 0,
     nearest: int = 1,
     shape: float | None = None,
-) -> list[Tour]:
+) -> Solution:
     shapes = SHAPES if shape is None else (shape,)
-    if method == TourMethod.CLOVER:
-        return clover(problem, nearest, shapes, budget)
-    if method == TourMethod.SAVINGS:
-        return savings(problem)
-    require_extra("pyvrp", "--method best", "choose --method clover or savings")
-    from dispatcher.planning.tours.improve import improve
+    plans = []
+    if method != TourMethod.CLOVER:
+        plans.append(Solution(savings(problem), "savings"))
+    if method != TourMethod.SAVINGS:
+        plans.append(Solution(clover(problem, nearest, shapes, budget), "clover"))
+    start = min(plans, key=lambda plan: problem.total_travel(plan.tours))
+    if method != TourMethod.BEST:
+        return start
+    instead = f"so this is the plan of {start.made_by}, which may be longer"
+    if not is_installed("pyvrp"):
+        return start._replace(caveat=f"PyVRP is not installed, {instead}; {HOW_TO_INSTALL}")
+    if not budget.spent():
+        from dispatcher.planning.tours.improve import improve
 
-    start = min(savings(problem), clover(problem, nearest, shapes, budget), key=problem.total_travel)
-    return improve(problem, start, budget, seed)
+        if (tours := improve(problem, start.tours, budget, seed)) is not None:
+            return Solution(tours, "pyvrp")
+    return start._replace(caveat=f"no time was left for PyVRP, {instead}; raise --time-limit")
 
 
 def summarise(task: Task, tours: list[Tour], seed: int) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.files.notices import notice
 from dispatcher.files.stops import Stop
 from dispatcher.files.tables.places import Places
+from dispatcher.files.text import naming
+from dispatcher.files.words import listed
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 from dispatcher.planning.methods import Metric
@@ -48,6 +50,22 @@ class Sites:
         return np.vstack([dijkstra(graph, indices=sources)[:, nodes] for sources in some])
 
 
+def stops_on(layout: Layout, stops: Sequence[Stop], skip_unknown: bool) -> list[Stop]:
+    """Names all the stops that the layout lacks: in an error, or as they are left out."""
+    finder = _Finder(layout)
+    unknown = {stop.id: stop for stop in stops if not finder.has(stop)}
+    if not unknown:
+        return list(stops)
+    names = f"{len(unknown):,} of {len(stops):,} stops are not on the layout: {listed(unknown, 1000)}"
+    if skip_unknown and len(unknown) < len(stops):
+        notice(f"{names}. They are left out")
+        return [stop for stop in stops if stop.id not in unknown]
+    first = next(iter(unknown.values()))
+    with naming(f"{names} (--skip-unknown-places leaves them out). The first"):
+        finder.place(first, f"stop {quoted(first.id)}")
+    return list(stops)
+
+
 def locate(depot: Stop, stops: Sequence[Stop], layout: Layout | None) -> Sites:
     everything = [depot, *stops]
     if layout is None:
@@ -70,12 +88,14 @@ class _Finder:
         self._layout, self._places = layout, Places(layout)
         self.xy = np.array([(node.x, node.y) for node in layout.nodes], float)
 
+    def has(self, stop: Stop) -> bool:
+        if self._places.find(stop.id):
+            return True
+        return stop.x is not None and bool(np.hypot(*(self.xy - (stop.x, stop.y)).T).min() <= _AT_NODE_M)
+
     def place(self, stop: Stop, called: str) -> str:
         """The place with the stop's id, else the node at its coordinates."""
-        try:
-            place = self._places.find(stop.id)
-        except ValueError:
-            place = None
+        place = self._places.find(stop.id)
         target = self._layout.target(place) if place else None
         if place and not target:
             raise InputError(f"{called} fits no tour: no road leads to it")

@@ -1,0 +1,67 @@
+"""Reads when jobs are asked for, when they are due, and when they may start."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from dispatcher.errors import quoted
+from dispatcher.files.notices import notice
+from dispatcher.files.tables.cells import Table
+from dispatcher.files.tables.columns import JOBS
+from dispatcher.files.tables.delimited import Row
+from dispatcher.files.tables.headers import Heading
+from dispatcher.files.tables.reader import TableOptions
+from dispatcher.files.tables.time_columns import DATED_FROM_S, Times
+from dispatcher.files.words import tidy
+
+Seconds = list[float | None]
+
+
+def read_time_flags(texts: Mapping[str, str], options: TableOptions, now_s: float) -> dict[str, float | None]:
+    """Reads --due and --not-before, given by their fields, as a table's cells are read."""
+    columns = {column.field: column for column in JOBS.columns}
+    headings = {
+        field: Heading(columns[field], at, "--" + field.replace("_", "-")) for at, field in enumerate(texts)
+    }
+    table = Table("", headings, [Row(1, list(map(tidy, texts.values())))], options.for_table(JOBS))
+    times = Times(table, now_s)
+    return {field: times.column(field)[0] for field in texts}
+
+
+def job_times_s(table: Table, required: bool, now_s: float | None = None) -> tuple[Seconds, Seconds, Seconds]:
+    """The columns time, due and not_before. `now_s` is given for jobs that are sent now."""
+    times = Times(table, now_s)
+    field = "time" if "time" in table.headings else "date"
+    times_s = times.column(field)
+    if required and None in times_s:
+        raise table.error(times_s.index(None), field, "is empty")
+    known = [time_s for time_s in times_s if time_s is not None]
+    if known and max(known) < DATED_FROM_S:
+        if field == "time" and any(table.cells("date")):
+            cause = "must be a time of day such as 08:00:00 beside a date; --column date= leaves the date out"
+            raise table.error(0, field, cause)
+        steps_s = [later - earlier for earlier, later in pairwise(known) if later < earlier]
+        if ":" in table.cells(field)[0] and len(steps_s) == 1 and steps_s[0] < -43200:
+            notice(
+                f"{table.source}: its times have no dates and seem to pass midnight, but are read as one day"
+            )
+    elif len(known) > 1 and now_s is None and not times.has_clock(field):
+        notice(
+            f"{table.source}: the column {quoted(table.headings[field].text)} has no times of day, so all of "
+            "a day's jobs come at midnight. If another column has them, name it with --column time=HEADER"
+        )
+    return (
+        _on_one_scale(table, field, times_s, times_s),
+        _on_one_scale(table, "due", times.column("due"), times_s),
+        _on_one_scale(table, "not_before", times.column("not_before"), times_s),
+    )
+
+
+def _on_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds) -> Seconds:
+    first_s = next((time_s for time_s in times_s if time_s is not None), None)
+    for row, value_s in enumerate(values_s if first_s is not None else ()):
+        if value_s is not None and (value_s < DATED_FROM_S) != ((first_s or 0) < DATED_FROM_S):
+            kind = "counts from the start" if value_s < DATED_FROM_S else "is a date"
+            raise table.error(
+                row, field, f"{quoted(table.cells(field)[row])} {kind}, unlike the first job's time"
+            )
+    return values_s

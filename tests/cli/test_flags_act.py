@@ -1,0 +1,101 @@
+"""A flag acts or is refused, and a command says what it could not do as asked."""
+
+import json
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from dispatcher.cli.app import build_app
+from dispatcher.cli.export import time_range
+from dispatcher.errors import InputError
+from dispatcher.files.layouts.formats import write_layout
+from dispatcher.planning import extra
+from dispatcher.times import to_iso
+from tests.planning.plants import sketch
+from tests.support.commands import dispatcher
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_layout(sketch("a>b b>a"), Path("site.json"))
+    Path("fleet.csv").write_text("id,node\nV,a\n")
+    Path("jobs.csv").write_text("id,time,from,to\nP,0,a,b\nP,0,b,a\nQ,0,a,z\n")
+    Path("stops.csv").write_text("id,x,y\n1,0,5\n2,5,0\n")
+
+    def run(line):
+        words = line.split()
+        return CliRunner().invoke(build_app(words[:1]), words, catch_exceptions=False)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("check --layout site.json --length-unit mm", "A layout is in the unit"),
+        ("check --layout site.json --fleet fleet.csv --length-unit mm", "A layout is in the unit"),
+        ("check --layout site.json --encoding cp949", "--encoding: applies only to a table"),
+        ("run --layout site.json --speed-unit km/h", "--speed-unit: applies only to a fleet"),
+        ("simulate terminal --sheet March", "--sheet: applies only to a table"),
+        ("submit --pickup a --weight-kg 2 --weight-unit t", "--weight-unit: applies only to a table"),
+        ("submit --pickup a --due 2030-13-01", "--due: '2030-13-01' is not a date"),
+        ("submit --pickup a --pickup-parameters high", "must be KEY=VALUE"),
+        ("export --timezone Asia/Seoul", "needs --from or --to"),
+        ("plan tours stops.csv --depot 0,0 --capacity 5", "--capacity would limit nothing"),
+        ("plan tours stops.csv --depot 0,0 --method savings --shape 0.5", "do not go with --method savings"),
+        ("plan tours stops.csv --depot 0,0 --job-prefix x", "needs --out"),
+        ("plan tours stops.csv --depot 1 --depot-name x", "has a name already"),
+        ("plan tours stops.csv --depot 0,0 --weight-unit t", "applies only to a job log or fleet"),
+    ],
+)
+def test_a_flag_that_cannot_act_is_refused(run, line, message):
+    with pytest.raises(InputError, match=message):
+        run(line)
+
+
+def test_a_log_with_repeated_ids_unknown_places_and_only_zero_times_replays(run):
+    site = "--layout site.json --fleet fleet.csv --skip-unknown-places --json"
+    warnings = json.loads(run(f"check --jobs jobs.csv {site}").stdout)["warnings"]
+    assert ("1 of 3 rows are left out" in warnings[0], "ids repeat" in warnings[1], len(warnings)) == (
+        1,
+        1,
+        2,
+    )
+    (result,) = json.loads(run(f"replay jobs.csv --policy fifo --column id= {site}").stdout)["results"]
+    assert result["done"] == 2
+
+
+def test_tours_without_the_extra_name_the_method_that_made_them(run, monkeypatch):
+    monkeypatch.setattr(extra, "find_spec", lambda name: None)
+    result = run("plan tours stops.csv --depot 0,0 --json")
+    assert json.loads(result.stdout)["method"] == "savings"
+    assert "PyVRP is not installed" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("since", "until", "zone", "expected"),
+    [
+        ("2026-03-02", "2026-03-02", None, ("2026-03-02T00:00:00Z", "2026-03-03T00:00:00Z")),
+        ("2026-03-02", "2026-03-03", None, ("2026-03-02T00:00:00Z", "2026-03-03T00:00:00Z")),
+        ("2026-03-02 08:00Z", "2026-03-02", None, ("2026-03-02T08:00:00Z", "2026-03-03T00:00:00Z")),
+        ("2026-03-29", "2026-03-29", "Europe/Berlin", ("2026-03-28T23:00:00Z", "2026-03-29T22:00:00Z")),
+    ],
+)
+def test_an_export_of_one_day_holds_that_day(capsys, since, until, zone, expected):
+    assert tuple(map(to_iso, time_range(since, until, zone))) == expected
+    assert capsys.readouterr().err == ""
+
+
+def test_an_export_says_that_it_leaves_its_last_date_out(capsys):
+    time_range("2026-03-01", "2026-03-31", None)
+    assert "--to 2026-04-01 includes it" in capsys.readouterr().err
+    with pytest.raises(InputError, match="must be earlier"):
+        time_range("2026-03-03", "2026-03-02", None)
+
+
+def test_an_escape_code_in_a_settings_path_is_shown_as_text(tmp_path):
+    (tmp_path / "site.toml").write_text('layout = "\\u001b[2Jyard.json"')
+    shown = dispatcher("check", "--config", tmp_path / "site.toml", expect=2).stderr
+    assert ("\x1b" in shown, "\\x1b[2Jyard.json" in shown) == (False, True)

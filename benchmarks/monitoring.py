@@ -28,6 +28,7 @@ from dispatcher.settings.site import Settings
 from dispatcher.web.access import access_of
 from dispatcher.web.documents import LiveState
 from dispatcher.web.server import make_app, serve_http
+from tests.support.http_site import bare_backend
 
 SETTINGS = Settings(http="127.0.0.1:0")
 SIDE = 224
@@ -88,7 +89,7 @@ async def drive(engine):
 
 async def browser_costs(engine):
     access = access_of(SETTINGS)
-    app = make_app(access, SETTINGS, Monitor(engine), time.time, engine.fleet.jobs.get)
+    app = make_app(access, SETTINGS, bare_backend(engine, now_s=time.time))
     driving = asyncio.create_task(drive(engine))
     async with serve_http(access, app) as url, async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))

@@ -30,7 +30,10 @@ def vehicle_row(vehicle: Vehicle) -> dict[str, Any]:
 
 
 def job_row(job: Job, now_s: float) -> dict[str, Any]:
-    waited_until_s = job.arrival_s if job.state in ("started", "done") else now_s
+    if job.state in ("started", "done"):
+        waited_until_s = job.arrival_s
+    else:
+        waited_until_s = job.story[-1].time_s if job.state in ("cancelled", "failed") else now_s
     return {
         "id": job.spec.id,
         "state": job.state,
@@ -40,6 +43,8 @@ def job_row(job: Job, now_s: float) -> dict[str, Any]:
         "wait_s": round(max(0.0, waited_until_s - job.ready_s), 1),
         "held": job.held,
         "reason": job.reason,
+        "description": job.spec.description,
+        "requester": job.spec.requester,
     }
 
 
@@ -61,5 +66,4 @@ def explanation(job: Job, now_s: float) -> dict[str, Any]:
         {"time": to_iso(line.time_s), "state": line.state, "vehicle": line.vehicle, "reason": line.reason}
         for line in job.story
     ]
-    until_s = job.story[-1].time_s if job.state in ("cancelled", "failed") else now_s
-    return {**job_row(job, until_s), "job": job_object(job.spec), "story": story}
+    return {**job_row(job, now_s), "job": job_object(job.spec), "story": story}

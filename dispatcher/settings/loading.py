@@ -16,7 +16,7 @@ _MOST_BYTES = 1_000_000
 _PATH_KEYS = {
     "": ("layout", "fleet", "data_dir"),
     "mqtt": ("password_file", "ca_file", "cert_file", "key_file"),
-    "web": ("token_file",),
+    "web": ("token_file", "operator_token_file"),
 }
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import SecretStr
+from pydantic import Field, SecretStr
 
 from dispatcher.settings.section import Seconds, Section
 
@@ -22,6 +22,12 @@ class WebSettings(Section):
     """Asked of every request but the health checks. Best given as DISPATCHER_WEB__TOKEN, or by file."""
     token_file: Path | None = None
     """A file that holds only the token; it beats `token`."""
+    operator_token: SecretStr | None = None
+    """Lets its bearer send jobs and commands, and read. Without it the server only reads."""
+    operator_token_file: Path | None = None
+    """A file that holds only the operator's token; it beats `operator_token`."""
+    writes_per_s: float = Field(50, gt=0, le=1e6)
+    """Jobs and commands over HTTP, after a burst of ten times as many. Further ones get 429."""
     allow_anonymous: bool = False
     """Serve beyond loopback without a token: whoever reaches the port sees all jobs and vehicles."""
     allowed_hosts: tuple[str, ...] = ()

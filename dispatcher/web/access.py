@@ -4,13 +4,18 @@ import base64
 import hmac
 import re
 import socket
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import ip_address
+from pathlib import Path
+
+from pydantic import SecretStr
 
 from dispatcher.errors import InputError, ServiceError, quoted
 from dispatcher.monitoring.logs import log
-from dispatcher.settings.monitoring import WebSettings
 from dispatcher.settings.site import Settings
+from dispatcher.web.grants import ANYONE, NOBODY, OPERATOR, READ, READER, Grant
 
 _ADDRESS = re.compile(r"(?:(?:\[([0-9a-f:.]+)\]|([a-z0-9_-]{1,63}(?:\.[a-z0-9_-]{1,63})*)):)?([0-9]{1,5})")
 _HOST_HEADER = re.compile(r"(?:\[(.*)\]|([^:]*))(?::[0-9]*)?")
@@ -25,13 +30,21 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def _host_in(address: str) -> str:
+    found = _HOST_HEADER.fullmatch(address.lower())
+    return (found[1] or found[2] or "").removesuffix(".") if found else ""
+
+
 @dataclass(frozen=True)
 class Access:
     host: str
     port: int
     is_named: bool = True
     """False for the default address, which gives way if it is taken."""
-    token: str | None = field(default=None, repr=False)
+    grants: Mapping[str, Grant] = field(default_factory=dict, repr=False)
+    """By token."""
+    anonymous: Grant = ANYONE
+    """For a request without a known token."""
     allowed_hosts: frozenset[str] = frozenset()
 
     def listen(self) -> socket.socket:
@@ -58,23 +71,46 @@ class Access:
         """A web page can point a name of its own at 127.0.0.1, and so read a server that takes any name."""
         if header is None or not _is_loopback(self.host):
             return True
-        found = _HOST_HEADER.fullmatch(header.lower())
-        host = (found[1] or found[2] or "").removesuffix(".") if found else ""
+        host = _host_in(header)
         return _is_loopback(host) or host in self.allowed_hosts
 
-    def admits(self, authorization: str) -> bool:
-        """The token comes as a bearer's, or as the password that a browser asks for."""
-        if self.token is None:
-            return True
-        scheme, _, given = authorization.encode(errors="replace").partition(b" ")
-        if scheme.lower() == b"basic":
-            try:
-                given = base64.b64decode(given).partition(b":")[2]
-            except ValueError:
-                return False
-        elif scheme.lower() != b"bearer":
+    def is_from_another_site(self, headers: Mapping[str, str]) -> bool:
+        """Browsers say which page a request comes from. Other clients send neither header."""
+        if fetched_from := headers.get("Sec-Fetch-Site"):
+            return fetched_from not in ("same-origin", "none")
+        origin = headers.get("Origin")
+        if origin is None:
             return False
-        return hmac.compare_digest(given.strip(), self.token.encode())
+        address = origin.lower().partition("://")[2]
+        return not address or (
+            address != headers.get("Host", "").lower() and _host_in(address) not in self.allowed_hosts
+        )
+
+    @property
+    def writes_enabled(self) -> bool:
+        return any(grant.actions - {READ} for grant in self.grants.values())
+
+    def grant_for(self, authorization: str) -> Grant:
+        """A token comes as a bearer's, or as the password that a browser asks for.
+
+        A password only ever reads, since the browser also adds it to requests that other sites' pages make.
+        """
+        scheme, _, given = authorization.encode(errors="replace").partition(b" ")
+        if scheme.lower() == b"bearer":
+            return self._grant_of(given) or self.anonymous
+        if scheme.lower() == b"basic":
+            with suppress(ValueError):
+                grant = self._grant_of(base64.b64decode(given).partition(b":")[2])
+                return READER if grant and grant.allows(READ) else self.anonymous
+        return self.anonymous
+
+    def _grant_of(self, given: bytes) -> Grant | None:
+        found = [
+            grant
+            for token, grant in self.grants.items()
+            if hmac.compare_digest(given.strip(), token.encode())
+        ]
+        return found[0] if found else None
 
 
 def access_of(settings: Settings) -> Access | None:
@@ -85,27 +121,31 @@ def access_of(settings: Settings) -> Access | None:
     found = _ADDRESS.fullmatch(text) if len(text) < 300 else None
     if found is None or int(found[3]) > 65_535:
         raise InputError(f"http: must be HOST:PORT, such as 127.0.0.1:8080, or off; not {quoted(text)}")
-    host, token = found[1] or found[2] or "127.0.0.1", _token(settings.web)
+    host, web = found[1] or found[2] or "127.0.0.1", settings.web
+    token = _token("web.token", web.token, web.token_file)
+    operator_token = _token("web.operator_token", web.operator_token, web.operator_token_file)
     if not (_is_loopback(host) or token or settings.web.allow_anonymous):
         raise InputError(
             f"http: other machines can reach {quoted(text)}, so set web.token (DISPATCHER_WEB__TOKEN) "
             "or web.token_file; or, to serve everyone, web.allow_anonymous = true"
         )
     hosts = frozenset(name.lower() for name in settings.web.allowed_hosts)
-    return Access(host, int(found[3]), "http" in settings.model_fields_set, token, hosts)
+    grants = {key: grant for key, grant in ((token, READER), (operator_token, OPERATOR)) if key}
+    is_named = "http" in settings.model_fields_set
+    return Access(host, int(found[3]), is_named, grants, NOBODY if token else ANYONE, hosts)
 
 
-def _token(web: WebSettings) -> str | None:
-    if web.token_file is not None:
-        key = f"web.token_file: {web.token_file}"
+def _token(key: str, secret: SecretStr | None, path: Path | None) -> str | None:
+    if path is not None:
+        key = f"{key}_file: {path}"
         try:
-            with web.token_file.open("rb") as file:
+            with path.open("rb") as file:
                 data = file.read(_MOST_TOKEN_FILE_BYTES)
         except OSError as error:
             raise InputError(f"{key}: {error.strerror}") from None
         token = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    elif web.token is not None:
-        key, token = "web.token", web.token.get_secret_value()
+    elif secret is not None:
+        token = secret.get_secret_value()
     else:
         return None
     if not _TOKEN.fullmatch(token.strip()):

@@ -1,29 +1,35 @@
-"""The read-only HTTP server: health checks, metrics, the state and the map."""
+"""The HTTP server: its routes, who may read them, and its connections."""
 
 import asyncio
 import logging
 import math
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import lru_cache
 from importlib.resources import files
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
+from aiohttp.typedefs import Handler, Middleware
 from pydantic_core import to_json
 
-from dispatcher.core.model.state import Job
 from dispatcher.errors import quoted
+from dispatcher.layout.model import Layout
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.metrics import Metrics
-from dispatcher.monitoring.monitor import Monitor
 from dispatcher.monitoring.overview import explanation
 from dispatcher.settings.site import Settings
 from dispatcher.web.access import Access
+from dispatcher.web.backend import Backend
+from dispatcher.web.commands import Commands
 from dispatcher.web.documents import Document, LiveState, layout_pieces
+from dispatcher.web.grants import READ
+from dispatcher.web.job_list import JobLists
+from dispatcher.web.openapi import openapi_document
+from dispatcher.web.responses import JSON, json_response, refusal
+from dispatcher.web.statuses import StatusStream
 
 MOST_CONNECTIONS = 200
 _WITHOUT_TOKEN = ("/healthz", "/readyz")
-_JSON = "application/json"
 _METRICS = "text/plain; version=0.0.4; charset=utf-8"
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _CHUNK_BYTES = 65_536
@@ -35,10 +41,6 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Server": "dispatcher",
 }
-
-
-def _json(body: object, status: int = 200) -> web.Response:
-    return web.Response(body=to_json(body), status=status, content_type=_JSON)
 
 
 def _serving(document: Document, content_type: str) -> Handler:
@@ -60,62 +62,113 @@ def _fixed(body: bytes) -> Document:
     return Document(lambda: [body], math.inf)
 
 
-def make_app(
-    access: Access,
-    settings: Settings,
-    monitor: Monitor,
-    now_s: Callable[[], float],
-    find_job: Callable[[str], Job | None],
-) -> web.Application:
+def _health_routes(settings: Settings, backend: Backend) -> dict[str, Handler]:
+    monitor = backend.monitor
+
+    async def healthz(_request: web.Request) -> web.Response:
+        return json_response({"alive": monitor.is_alive}, 200 if monitor.is_alive else 503)
+
+    async def readyz(_request: web.Request) -> web.Response:
+        parts = {"broker_up": monitor.broker_is_up, "journal_up": monitor.journal_is_up}
+        return json_response({"ready": all(parts.values()), **parts}, 200 if all(parts.values()) else 503)
+
+    metrics = Metrics(monitor, settings, backend.now_s)
+    return {
+        "/healthz": healthz,
+        "/readyz": readyz,
+        "/metrics": _serving(Document(lambda: [metrics.text()], 0), _METRICS),
+    }
+
+
+def _state_routes(settings: Settings, backend: Backend) -> dict[str, Handler]:
+    fleet = backend.monitor.fleet
+
+    @lru_cache(maxsize=1)
+    def serving_layout(layout: Layout) -> Handler:
+        return _serving(Document(lambda: layout_pieces(layout), math.inf), JSON)
+
+    async def layout(request: web.Request) -> web.StreamResponse:
+        return await serving_layout(fleet.layout)(request)  # a reload replaces the layout
+
+    return {
+        "/api/state": _serving(Document(LiveState(backend.monitor, settings, backend.now_s).pieces), JSON),
+        "/api/layout": layout,
+    }
+
+
+def _job_routes(backend: Backend) -> dict[str, Handler]:
+    async def job(request: web.Request) -> web.Response:
+        name = request.query.get("id", "").encode(errors="replace").decode()
+        found = backend.find_job(name)
+        if found is None:
+            return refusal(request, 404, f"there is no job {quoted(name)}")
+        return json_response(explanation(found, backend.now_s()))
+
+    lists, stream = JobLists(backend), StatusStream()
+    backend.monitor.status_listeners.append(stream.add)
+    return {
+        "/api/job": job,
+        "/api/jobs": lists.as_json,
+        "/api/jobs.csv": lists.as_csv,
+        "/api/statuses": stream.serve,
+    }
+
+
+def _client_routes(access: Access) -> dict[str, Handler]:
+    async def grant(request: web.Request) -> web.Response:
+        found = access.grant_for(request.headers.get("Authorization", ""))
+        return json_response(
+            {"name": found.name, "actions": sorted(found.actions), "writes_enabled": access.writes_enabled}
+        )
+
+    openapi = Document(lambda: [to_json(openapi_document())], math.inf)
+    return {"/api/access": grant, "/api/openapi.json": _serving(openapi, JSON)}
+
+
+def _page_routes() -> dict[str, Handler]:
+    routes = {}
+    for file in (files("dispatcher.web") / "page").iterdir():
+        if kind := _TYPES.get(file.name.rpartition(".")[2]):
+            path = "/" if file.name == "index.html" else f"/page/{file.name}"
+            routes[path] = _serving(_fixed(file.read_bytes()), f"{kind}; charset=utf-8")
+    return routes
+
+
+def _guard(access: Access) -> Middleware:
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         if not access.knows_host(request.headers.get("Host")):
-            return _json({"error": "this host name is not the server's; see web.allowed_hosts"}, 403)
-        if request.path not in _WITHOUT_TOKEN and not access.admits(request.headers.get("Authorization", "")):
-            refusal = _json({"error": "give web.token as a bearer token, or as the password"}, 401)
-            refusal.headers["WWW-Authenticate"] = 'Basic realm="dispatcher"'
-            return refusal
+            return refusal(request, 403, "this host name is not the server's; see web.allowed_hosts")
+        # A command checks the token itself, against its own action.
+        is_command = request.method == "POST" and request.match_info.http_exception is None
+        grant = access.grant_for(request.headers.get("Authorization", ""))
+        if not (is_command or request.path in _WITHOUT_TOKEN or grant.allows(READ)):
+            challenge = {"WWW-Authenticate": 'Basic realm="dispatcher"'}
+            return refusal(request, 401, "give web.token as a bearer token, or as the password", challenge)
         try:
             return await handler(request)
         except (web.HTTPException, ConnectionError):
             raise
         except Exception:
             log.exception("http_failed", path=request.path)
-            return _json({"error": "the request failed; the daemon's log says why"}, 500)
+            if request.writer.output_size and request.transport:
+                request.transport.abort()  # or half a table would pass for a whole one
+            return refusal(request, 500, "the request failed; the daemon's log says why")
 
-    async def add_headers(_request: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(_HEADERS)
+    return guard
 
-    async def healthz(_request: web.Request) -> web.Response:
-        return _json({"alive": monitor.is_alive}, 200 if monitor.is_alive else 503)
 
-    async def readyz(_request: web.Request) -> web.Response:
-        parts = {"broker_up": monitor.broker_is_up, "journal_up": monitor.journal_is_up}
-        return _json({"ready": all(parts.values()), **parts}, 200 if all(parts.values()) else 503)
+async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
 
-    async def job(request: web.Request) -> web.Response:
-        name = request.query.get("id", "").encode(errors="replace").decode()
-        found = find_job(name)
-        if found is None:
-            return _json({"error": f"there is no job {quoted(name)}"}, 404)
-        return _json(explanation(found, now_s()))
 
-    metrics, layout = Metrics(monitor, settings, now_s), monitor.fleet.layout
-    routes = {
-        "/healthz": healthz,
-        "/readyz": readyz,
-        "/metrics": _serving(Document(lambda: [metrics.text()], 0), _METRICS),
-        "/api/state": _serving(Document(LiveState(monitor, settings, now_s).pieces), _JSON),
-        "/api/layout": _serving(Document(lambda: layout_pieces(layout), math.inf), _JSON),
-        "/api/job": job,
-    }
-    for file in (files("dispatcher.web") / "page").iterdir():
-        if kind := _TYPES.get(file.name.rpartition(".")[2]):
-            path = "/" if file.name == "index.html" else f"/page/{file.name}"
-            routes[path] = _serving(_fixed(file.read_bytes()), f"{kind}; charset=utf-8")
-    app = web.Application(middlewares=[guard])
-    app.on_response_prepare.append(add_headers)
+def make_app(access: Access, settings: Settings, backend: Backend) -> web.Application:
+    routes = _health_routes(settings, backend) | _state_routes(settings, backend) | _job_routes(backend)
+    routes |= _client_routes(access) | _page_routes()
+    app = web.Application(middlewares=[_guard(access)])
+    app.on_response_prepare.append(_add_headers)
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
+    app.add_routes(Commands(access, backend).routes())
     return app
 
 
@@ -124,7 +177,9 @@ async def serve_http(access: Access, app: web.Application) -> AsyncIterator[str]
     """Yields the map's address."""
     # aiohttp would log a malformed request with its text, which may hold the token.
     silent = logging.Logger("aiohttp.server", logging.CRITICAL + 1)
-    runner = web.AppRunner(app, access_log=None, logger=silent, shutdown_timeout=0.5, keepalive_timeout=75)
+    runner = web.AppRunner(
+        app, access_log=None, logger=silent, shutdown_timeout=0.5, keepalive_timeout=75, auto_decompress=False
+    )
     await runner.setup()
     server = runner.server
     assert server is not None
@@ -142,7 +197,7 @@ async def serve_http(access: Access, app: web.Application) -> AsyncIterator[str]
     listening = access.listen()
     listener = await asyncio.get_running_loop().create_server(connect, sock=listening)
     url = access.url(listening.getsockname()[1])
-    log.info("http_listening", url=url, needs_token=access.token is not None)
+    log.info("http_listening", url=url, needs_token=not access.anonymous.allows(READ))
     try:
         yield url
     finally:

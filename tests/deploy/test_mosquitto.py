@@ -15,7 +15,7 @@ from tests.support.shared import ROOT
 from tests.support.watching import YARD
 
 SITE = "dispatch/v1/yard/"
-USERS = ("daemon", "host", "operator", "FL1", "FL2", "AGV7")
+USERS = ("daemon", "host", "operator", "devices", "FL1", "FL2", "AGV7")
 
 
 class ShippedMosquitto(Mosquitto):
@@ -123,20 +123,23 @@ def hears(*vehicles):
 
 
 REQUESTS = native("jobs/new", "jobs/cancel", "jobs/resolve", "query")
-ANSWERS = native("jobs/J1/status", "errors", "status", "replies/q")
-OTHERS = native("claim", "cranes/QC1/state")
+REQUESTS |= native("jobs/update", "vehicles/FL1/command", "site/command")
+ANSWERS = native("jobs/J1/status", "errors", "status", "replies/q", "devices/D/request")
+OTHERS = native("claim", "cranes/QC1/state", "devices/D/state")
 TOPICS = says(*USERS[1:]) | hears(*USERS[1:]) | REQUESTS | ANSWERS | OTHERS | {"dispatch/v1/other/jobs/new"}
 MAY_WRITE = {
     "daemon": hears(*USERS[1:]) | ANSWERS | native("claim"),
-    "host": native("jobs/new", "jobs/cancel", "cranes/QC1/state"),
+    "devices": native("devices/D/state"),
+    "host": native("jobs/new", "jobs/update", "jobs/cancel", "cranes/QC1/state"),
     "operator": REQUESTS,
-    **{vehicle: says(vehicle) for vehicle in USERS[3:]},
+    **{vehicle: says(vehicle) for vehicle in USERS[4:]},
 }
 MAY_READ = {
     "daemon": says(*USERS[1:]) | REQUESTS | OTHERS | native("status"),
+    "devices": native("devices/D/request", "status"),
     "host": native("jobs/J1/status", "errors", "status"),
     "operator": TOPICS - says("operator") - hears("operator") - {"dispatch/v1/other/jobs/new"},
-    **{vehicle: hears(vehicle) | native("status") for vehicle in USERS[3:]},
+    **{vehicle: hears(vehicle) | native("status") for vehicle in USERS[4:]},
 }
 
 

@@ -12,6 +12,7 @@ from dispatcher.monitoring.monitor import EpochReport, Monitor
 from dispatcher.settings.site import Settings
 from dispatcher.web.access import access_of
 from dispatcher.web.server import make_app
+from tests.support.http_site import bare_backend
 from tests.support.shared import ROOT
 
 COMMON = {"timestamp", "level", "event", "job", "vehicle", "epoch", "reason", "exception", "exc_info"}
@@ -100,6 +101,6 @@ def test_the_table_of_metrics_has_every_metric_with_its_labels(engine):
 
 
 def test_the_table_of_routes_has_every_route(engine):
-    app = make_app(access_of(Settings()), Settings(), Monitor(engine), lambda: 0, engine.fleet.jobs.get)
+    app = make_app(access_of(Settings()), Settings(), bare_backend(engine))
     served = {route.canonical for route in app.router.resources() if not route.canonical.startswith("/page/")}
-    assert {names(route)[0].partition("?")[0] for route, _ in table("Route")} == served
+    assert {route.partition("?")[0] for routes, _ in table("Route") for route in names(routes)} == served

@@ -22,10 +22,10 @@ class Answer(NamedTuple):
         return json.loads(self.body)
 
 
-def fetch(url, path, method="GET", **headers):
+def fetch(url, path, method="GET", body=None, **headers):
     connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
     try:
-        connection.request(method, path, headers=headers)
+        connection.request(method, path, body, headers)
         response = connection.getresponse()
         return Answer(response.status, response.headers, response.read())
     finally:

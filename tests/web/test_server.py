@@ -12,6 +12,7 @@ from dispatcher.settings.site import Settings
 from dispatcher.web.access import access_of
 from dispatcher.web.server import MOST_CONNECTIONS, make_app, serve_http
 from tests.support.daemon import Client
+from tests.support.http_site import bare_backend
 from tests.support.live_fleet import LiveFleet
 from tests.support.mosquitto import Mosquitto, program, wait_until
 from tests.support.watching import WatchedDaemon, fetch, samples
@@ -55,6 +56,7 @@ def test_a_foreign_host_name_is_refused(site):
 def test_nothing_can_be_changed_and_only_the_page_is_served(site):
     daemon = site[0]
     assert daemon.get("/api/state", method="POST", **BEARER).status == 405
+    assert "only reads" in daemon.get("/api/jobs/new", method="POST", **BEARER).json()["error"]
     assert daemon.get("/page/../web.py", **BEARER).status == 404
     assert "default-src 'none'" in daemon.get("/", method="HEAD", **BEARER).headers["Content-Security-Policy"]
 
@@ -134,7 +136,9 @@ def test_without_the_journal_it_is_not_ready_and_a_failed_request_is_logged(engi
 
     async def ask():
         access = access_of(settings)
-        async with serve_http(access, make_app(access, settings, monitor, lambda: 0, find_job)) as url:
+        async with serve_http(
+            access, make_app(access, settings, bare_backend(engine, monitor=monitor, find_job=find_job))
+        ) as url:
             return [await asyncio.to_thread(fetch, url, path) for path in ("/readyz", "/api/job?id=J1")]
 
     ready, job = asyncio.run(ask())

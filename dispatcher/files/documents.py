@@ -137,13 +137,17 @@ class Fields:
     def record(self, key: str) -> "Fields":
         return Fields(self._required(key), self.path(key))
 
+    def optional_record(self, key: str) -> "Fields":
+        """Empty if the key is absent."""
+        return self.record(key) if self.has(key) else Fields({}, self.path(key))
+
     def records(self, key: str) -> Iterator["Fields"]:
         path = self.path(key)
         return (Fields(item, f"{path}[{index}]") for index, item in enumerate(self.items(key)))
 
     def free_form(self, key: str, most_depth: int = 16) -> dict[str, Any]:
         """An object that is passed on as it is, and so must be fit to send as JSON."""
-        data = self.record(key).data if self.has(key) else {}
+        data = self.optional_record(key).data
         level: list[Any] = [data]
         for _ in range(most_depth):
             nested = (item.values() if isinstance(item, dict) else item for item in level)

@@ -203,11 +203,17 @@ class Layout:
 
     @cached_property
     def vehicle_types(self) -> frozenset[str]:
-        """Every type that an edge, a node or a station names."""
+        """Every type that an edge, a node, a station or a vehicle of the plant model names."""
         named = {edge.vehicle_types for edge in self.edges}
         named |= {each.vehicle_types for node in self.nodes for each in node.properties}
         named |= {each.vehicle_types for station in self.stations.values() for each in station.operations}
+        named |= {(each.vehicle_type,) for each in self.vehicles if each.vehicle_type}
         return frozenset(name for names in named for name in names or ())
+
+    @cached_property
+    def devices(self) -> frozenset[str]:
+        named = {node.device for node in self.nodes} | {edge.device for edge in self.edges}
+        return frozenset(filter(None, named))
 
     def polyline(self, edge: Edge) -> list[Point]:
         """The line that a vehicle follows, from the edge's start node to its end node."""

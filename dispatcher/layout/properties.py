@@ -12,9 +12,11 @@ VehicleTypes: TypeAlias = tuple[str, ...] | None
 Blocking: TypeAlias = Literal["HARD", "SOFT", "SINGLE", "NONE"]
 Moment: TypeAlias = Literal["start", "passing", "end"]
 """Whether a vehicle sets off from a node, passes it, or has it as its destination."""
+OrientationType: TypeAlias = Literal["TANGENTIAL", "GLOBAL"]
 OperationKind: TypeAlias = Literal["pick", "drop", "charge"]
 
 BLOCKING_TYPES: tuple[Blocking, ...] = ("HARD", "SOFT", "SINGLE", "NONE")
+ORIENTATION_TYPES: tuple[OrientationType, ...] = ("TANGENTIAL", "GLOBAL")
 ALWAYS: tuple[Moment, ...] = ("start", "passing", "end")
 OPERATION_ACTIONS: dict[OperationKind, str] = {"pick": "pick", "drop": "drop", "charge": "startCharging"}
 """The action of VDA 5050 for each operation."""
@@ -49,7 +51,7 @@ class NodeProperties:
 class EdgeProperties:
     orientation_rad: float | None = None
     """If tangential, 0 is forwards and π is in reverse."""
-    orientation_type: Literal["TANGENTIAL", "GLOBAL"] | None = None
+    orientation_type: OrientationType | None = None
     rotation_allowed: bool | None = None
     max_rotation_speed_radps: float | None = None
     max_height_m: float | None = None

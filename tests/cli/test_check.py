@@ -15,7 +15,8 @@ def test_a_plant_model_is_counted_and_drawn(tmp_path):
     model = shared_data("opentcs/Demo-01.v7.0.0.xml")
     result = dispatcher_json("check", "--layout", model, "--draw", tmp_path / "plant.svg")
     assert (result["layout"]["nodes"], result["layout"]["stations"]) == (59, 16)
-    assert ["Fire door 01" in warning for warning in result["warnings"]] == [True]
+    assert (result["layout"]["devices"], result["layout"]["blocks"]) == (["Fire door 01"], 2)
+    assert "'Close' at 'Fire door 01' is not asked for" in result["warnings"][0]
     assert "Storage 01" in [text.text for text in parse(tmp_path / "plant.svg").findall(".//{*}text")]
 
 

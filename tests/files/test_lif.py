@@ -7,7 +7,9 @@ from dispatcher.errors import InputError
 from dispatcher.files.layouts.formats import read_layout, read_layout_file
 from dispatcher.files.layouts.native import layout_from_json, layout_to_json
 from dispatcher.layout.model import Station
+from dispatcher.layout.properties import EdgeProperties
 from dispatcher.layout.roads import Router
+from tests.support.layouts import LAYOUTS
 from tests.support.shared import shared_data
 
 
@@ -27,9 +29,14 @@ def test_every_public_file_loads_with_all_that_it_lists():
     assert len(paths) >= 26
     for path in paths:
         file, text = read_layout_file(path), path.read_text()
-        counts = len(file.layout.nodes), len(file.layout.edges), file.listed_stations
+        counts = len(file.layout.nodes), file.listed_edges, file.listed_stations
         assert counts == tuple(text.count(f'"{key}Id"') for key in ("node", "edge", "station")), path
-        assert layout_from_json(layout_to_json(file.layout)).edges == file.layout.edges
+        again = layout_from_json(json.loads(json.dumps(layout_to_json(file.layout))))
+        assert (again.nodes, again.edges, again.stations) == (
+            file.layout.nodes,
+            file.layout.edges,
+            file.layout.stations,
+        )
 
 
 def test_an_edge_is_one_way():
@@ -39,7 +46,7 @@ def test_an_edge_is_one_way():
 def test_a_station_is_served_at_the_nearest_of_its_nodes():
     layout = example(7)
     assert way(layout, "N3", "S01") == (("N3", "N21", "N2"), round(9.2 + math.hypot(0.2, 3.2), 2))
-    assert layout.stations["S01"].action_parameters == {"height": 0.55, "loadType": "Example load type"}
+    assert layout.stations["S01"].action_parameters == {"height": 0.55}
 
 
 def test_a_vehicle_type_keeps_to_its_own_edges():
@@ -94,11 +101,42 @@ def test_each_type_gets_its_own_curve_and_speed(saved):
 
 
 def test_a_station_named_for_parking_is_a_parking_place(saved):
-    stations = [{"stationId": name, "interactionNodeIds": ["A"]} for name in ("Parking 1", "Spark plugs")]
-    assert [each.kind for each in read_layout(saved(lif(stations=stations))).stations.values()] == [
-        "parking",
-        "work",
+    parking, work = ["Parking 1", "PARK_02", "agvParkPos3", "Parkplatz"], ["Spark plugs", "Parkett", "Parker"]
+    stations = [{"stationId": name, "interactionNodeIds": ["A"]} for name in parking + work]
+    assert [each.id for each in read_layout(saved(lif(stations=stations))).stations_of("parking")] == parking
+
+
+def test_a_hose_press_is_no_parking_place():
+    assert read_layout(LAYOUTS / "lif-4-park-by-name.json").stations["S1"].kind == "work"
+
+
+def test_a_work_station_that_offers_charging_is_a_charger_too():
+    layout = read_layout(LAYOUTS / "lif-5-charger-lost.json")
+    assert [(each.id, each.nodes, each.kind) for each in layout.stations.values()] == [
+        ("B", ("B",), "work"),
+        ("B (charger)", ("B",), "charger"),
     ]
+
+
+def test_each_type_picks_and_drops_at_its_own_nodes():
+    layout = example(10)
+    found = [
+        [layout.node_ids[node] for node in layout.target("NS", operation, f"Vehicle_Type_{number}")]
+        for number in (1, 2, 3)
+        for operation in ("pick", "drop")
+    ]
+    assert found == [["NSL", "NSB"], ["NSL"], [], ["NSR"], ["NSR"], ["NSR"]]
+
+
+def test_what_cannot_be_applied_or_read_is_named_and_the_rest_is_kept(saved, notices):
+    curve = {"degree": 3, "controlPoints": [{"x": 10, "y": 0}, {"x": 0, "y": 10}]}
+    properties = {
+        "vehicleTypeId": "tug", "vehicleOrientation": 180, "maxHeight": "2", "minHeight": 0,
+        "trajectory": curve, "rotationAtEndNodeAllowed": "CW", "corridor": {"leftWidth": 1}, "orientationType": "",
+    }  # fmt: skip
+    assert read_layout(saved(lif(properties))).edges[0].properties == EdgeProperties(max_height_m=2)
+    words = ["vehicleOrientation: must be in radians", "needs 4 control points", "'corridor'", "turning"]
+    assert [word in text for word, text in zip(words, notices, strict=True)] == [True] * 4
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 import json
 import math
 import random
-from pathlib import Path
 
 import pytest
 
@@ -9,6 +8,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.layouts.formats import read_layout, write_layout
 from dispatcher.files.layouts.native import layout_from_json, layout_to_json
 from dispatcher.layout.model import Edge, Layout, Node, Station
+from tests.support.layouts import LAYOUTS
 
 NODES = [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 3, "y": 4}]
 
@@ -111,7 +111,7 @@ def test_a_foreign_key_is_told_once_and_has_no_effect(notices):
     assert notices == ["layout: nodes[0]: the key 'colour' is not known and has no effect"]
 
 
-SAMPLE = Path(__file__).parent / "version_2" / "layout.json"
+SAMPLE = LAYOUTS / "version_2" / "layout.json"
 
 
 def test_the_sample_of_version_2_is_written_back_as_it_is(tmp_path, notices):

@@ -1,13 +1,20 @@
+import json
 import math
 import re
 
 import numpy as np
 import pytest
 
+from dispatcher.core.model.profile import profile_of
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError
 from dispatcher.files.layouts.formats import read_layout, read_layout_file
+from dispatcher.files.layouts.native import layout_from_json, layout_to_json
 from dispatcher.layout.model import Edge, Node, Station
+from dispatcher.layout.properties import Operation, PlantVehicle
 from dispatcher.layout.roads import Router
+from dispatcher.settings.engine import VehicleSettings
+from tests.support.layouts import LAYOUTS
 from tests.support.shared import shared_data
 
 # Points, open paths, locations, chargers and parking positions, counted in the files with grep.
@@ -93,12 +100,73 @@ def test_a_location_has_its_links_and_its_action_parameters(saved, notices):
             <property name="{key}.drop.parameter.side" value="right"/></location>
         <location name="Shut" type="U" locked="true"><link point="2"/></location>"""
     stations = list(read_layout(saved(model(body))).stations.values())
-    assert stations == [
-        Station("Rack", ("001", "2"), "work", {"loadType": "EPAL", "height": 1.5}),
-        Station("Shut", ()),
+    pick = Operation("pick", ("001", "2"), None, {"loadType": "EPAL", "height": 1.5, "side": "left"})
+    drop = Operation("drop", ("001", "2"), None, {"side": "right"})
+    assert stations == [Station("Rack", ("001", "2"), operations=(pick, drop)), Station("Shut", ())]
+    assert "'Shut'" in notices[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "work", "chargers"),
+    [
+        ("tcs-3-link-operations", {"Dock 1": ("A",)}, {"Dock 1 (charger)": ("A", "B")}),
+        ("tcs-4-recharge-operation", {"D1": ("A",)}, {"L1": ("B",), "D1 (charger)": ("A",)}),
+    ],
+)
+def test_a_location_works_and_charges_where_its_links_allow_it(name, work, chargers):
+    layout = read_layout(LAYOUTS / f"{name}.xml")
+    found = [{each.id: each.nodes for each in layout.stations_of(kind)} for kind in ("work", "charger")]
+    assert found == [work, chargers]
+
+
+def test_a_vehicle_of_the_model_keeps_to_its_routing_group():
+    router = Router(read_layout(LAYOUTS / "tcs-2-routing-group.xml"))
+    routes = [
+        profile_of(VehicleSpec(name, speed_mps=1), None, VehicleSettings(), router).empty_roads.route(0, (1,))
+        for name in ("V", "a stranger")
     ]
-    assert "'side'" in notices[0]
-    assert "'Shut'" in notices[1]
+    assert [(route.ids, round(route.cost_m, 3)) for route in routes] == [
+        (("A", "C", "B"), 40.6),
+        (("A", "B"), 5),
+    ]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_native_format_holds_all_that_was_read(name):
+    layout = read_layout(shared_data(f"opentcs/{name}"))
+    again = layout_from_json(json.loads(json.dumps(layout_to_json(layout))))
+    for part in ("nodes", "edges", "stations", "blocks", "vehicles"):
+        assert getattr(again, part) == getattr(layout, part)
+
+
+def test_the_demo_plant_has_its_blocks_its_door_and_its_vehicles(notices):
+    layout = read_layout(shared_data("opentcs/Demo-01.v7.0.0.xml"))
+    assert layout.blocks == read_layout(shared_data("traffic/demo-plant/layout.json")).blocks
+    assert [edge.device for edge in layout.edges if edge.device] == ["Fire door 01"]
+    assert layout.vehicle("1") == PlantVehicle(
+        "Vehicle-01-VDA5050-2.0", "1", None, 1, 1, "map", 0.5, math.radians(10)
+    )
+    for word in (
+        "'Close' at 'Fire door 01'",
+        "envelopes",
+        "maxStepsBase",
+        "parkingPositionPriority",
+        "speeds",
+    ):
+        assert sum(word in text for text in notices) >= 1, word
+
+
+def test_an_action_that_a_whitelist_keeps_from_a_vehicle_is_optional(saved):
+    def action(index, tags):
+        key = f"vda5050:action.{index}"
+        return f'<property name="{key}" value="{tags}"/><property name="{key}.tags" value="{tags}"/>'
+
+    vehicle = '<vehicle name="V"><property name="vda5050:actionTags" value="horn | lamp"/></vehicle>'
+    layout = read_layout(saved(model(path(1, 0, action(2, "lift") + action(1, "lamp")) + vehicle)))
+    assert [(each.type, each.required) for each in layout.edges[0].properties.actions] == [
+        ("lamp", True),
+        ("lift", False),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from dispatcher.files.layouts.formats import write_layout
 from dispatcher.files.tables.reader import TableOptions
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.settings.site import Settings
+from tests.support.layouts import LAYOUTS
 from tests.support.shared import shared_data
 
 NODES = [Node(name, x, 0) for x, name in enumerate("ABCD")]
@@ -78,3 +79,22 @@ def test_a_misspelt_vehicle_type_gets_a_suggestion(warnings):
 def test_separate_networks_of_separate_types_are_no_fault():
     path = next(shared_data("lif/vdma-1.0").glob("08-*.json"))
     assert check_site(Settings(layout=path), None, TableOptions()).warnings == []
+
+
+def lif_warnings(number, jobs=None, **settings):
+    path = next(shared_data("lif/vdma-1.0").glob(f"{number:02}-*.json"))
+    return "\n".join(check_site(Settings(layout=path, **settings), jobs, TableOptions()).warnings)
+
+
+def test_what_will_not_reach_a_vehicle_is_named(saved):
+    assert "the optional action 'BEEP' at 'N1-N2' is not sent" in lif_warnings(18)
+    assert lif_warnings(18, vda5050={"extra_actions": ["BEEP"]}) == ""
+    assert "do not begin and end at their nodes" in lif_warnings(17)
+    assert "'S01_Level_B', 'S01_Level_2' have a height but no stationType" in lif_warnings(15, vda5050={})
+    assert "the station 'S01' offers no drop" in lif_warnings(6, saved("time,pickup,dropoff\n1,N1,S01\n"))
+
+
+def test_the_model_gives_a_vehicle_of_the_fleet_its_type():
+    site = Settings(layout=LAYOUTS / "tcs-2-routing-group.xml", fleet=LAYOUTS / "tcs-2-fleet.csv")
+    check = check_site(site, None, TableOptions())
+    assert (check.warnings, check.summary["layout"]["vehicle_types"]) == ([], ["Wide", "default"])

@@ -7,7 +7,6 @@ from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.profile import VehicleProfile, profile_of
 from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.errors import did_you_mean, quoted
-from dispatcher.files.check.layout import vehicle_types
 from dispatcher.files.words import listed
 from dispatcher.layout.reach import reach_of
 from dispatcher.layout.roads import Router
@@ -18,7 +17,7 @@ _Kind = tuple[VehicleProfile, int | None]
 
 
 def examine_fleet(fleet: Sequence[VehicleSpec], router: Router, defaults: VehicleSettings) -> Iterator[str]:
-    layout, known_types = router.layout, vehicle_types(router.layout)
+    layout, known_types = router.layout, sorted(router.layout.vehicle_types)
     reaches = {}
     names = defaultdict(list)
     for vehicle in fleet:
@@ -82,6 +81,12 @@ def _kind(vehicle: VehicleSpec, router: Router, defaults: VehicleSettings) -> _K
 
 def _obstacle(spec: JobSpec, kinds: Sequence[_Kind] | None, router: Router) -> str | None:
     itinerary = Itinerary(spec, router.layout)
+    for place, target, operation in (
+        (spec.pickup, itinerary.stops[0], "pick"),
+        (spec.stops[-1], itinerary.stops[-1], "drop"),
+    ):
+        if not target and router.layout.target(place):
+            return f"that cannot be done, since the station {quoted(place)} offers no {operation}"
     if not itinerary.viable_stops(router.roads(loaded=True))[0]:
         return "that cannot be driven, since no way leads through the places"
     if kinds is None:

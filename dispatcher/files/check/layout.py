@@ -41,7 +41,7 @@ def examine_layout(router: Router) -> LayoutFindings:
 
     findings = LayoutFindings(cut_off=cut_off(nodes))
     warnings = findings.warnings
-    if roadless := [name for name in layout.stations if name not in stations]:
+    if roadless := [name for name in layout.stations if name not in stations and name not in layout.devices]:
         warnings.append(f"{_named('station', roadless)} cannot be reached: locked, or linked to no node")
     cut_off_stations = cut_off(stations)
     warnings += [*_grouped("station", cut_off_stations), *_grouped("node", findings.cut_off)]
@@ -71,7 +71,9 @@ def examine_layout(router: Router) -> LayoutFindings:
 
 
 def vehicle_types(layout: Layout) -> list[str]:
-    return sorted({name for edge in layout.edges for name in edge.vehicle_types or ()})
+    """Those that may have roads of their own."""
+    named = {name for edge in layout.edges for name in edge.vehicle_types or ()}
+    return sorted(named | {each.vehicle_type for each in layout.vehicles if each.vehicle_type})
 
 
 def _faults(places: Mapping[str, Target], reach: Reach) -> dict[str, str]:

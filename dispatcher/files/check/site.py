@@ -6,6 +6,7 @@ from typing import Any
 
 from dispatcher.files.check.fleet import examine_fleet, examine_jobs
 from dispatcher.files.check.layout import examine_layout, vehicle_types
+from dispatcher.files.check.orders import examine_orders
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import read_layout_file
@@ -40,6 +41,7 @@ def check_site(settings: Settings, jobs_path: Path | None, options: TableOptions
         check.summary["layout"] = _layout_summary(file)
         check.cut_off = findings.cut_off
         check.warnings += findings.warnings
+        check.warnings += examine_orders(file.layout, settings.vda5050)
         check.warnings += examine_fleet(fleet or (), router, settings.vehicles)
         check.warnings += _unmet_settings(settings, file.layout)
     if fleet:
@@ -65,13 +67,15 @@ def _layout_summary(file: LayoutFile) -> dict[str, Any]:
     return {
         "format": file.format,
         "nodes": len(layout.nodes),
-        "edges": len(layout.edges),
-        "one_way_edges": sum(edge.one_way for edge in layout.edges),
+        "edges": file.listed_edges or len(layout.edges),
+        "one_way_edges": file.listed_edges or sum(edge.one_way for edge in layout.edges),
         "stations": file.listed_stations,
         "chargers": len(layout.stations_of("charger")),
         "parking_places": len(layout.stations_of("parking")),
         "maps": sorted({node.map_id for node in layout.nodes if node.map_id}),
         "vehicle_types": vehicle_types(layout),
+        "blocks": len(layout.blocks),
+        "devices": sorted(layout.devices),
     }
 
 

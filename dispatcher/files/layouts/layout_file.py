@@ -1,17 +1,16 @@
 """What the readers of the layout formats share."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from dispatcher.errors import did_you_mean, quoted
 from dispatcher.files.documents import Fields
-from dispatcher.files.notices import notice
-from dispatcher.files.words import listed
 from dispatcher.layout.model import Layout, Node, Station
+from dispatcher.names import topic_level
 
 _Named = TypeVar("_Named", Node, Station)
+_ROUNDING_RAD = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,11 +19,21 @@ class LayoutFile:
     format: str
     listed_stations: int
     """The layout may have more: a node that the file marks for parking or charging becomes one too."""
+    listed_edges: int | None = None
+    """For LIF, whose edges are all one-way and become one for each group of vehicle types."""
 
 
 def add_once(known: dict[str, _Named], item: _Named, record: Fields, key: str) -> None:
     if known.setdefault(item.id, item) is not item:
         raise record.error(key, f"{quoted(item.id)} is used twice")
+
+
+def add_charger(stations: dict[str, Station], charger: Station) -> None:
+    """A place at which vehicles both work and charge is two stations, so the charger needs another id."""
+    name = charger.id
+    while name in stations:
+        name += " (charger)"
+    stations[name] = replace(charger, id=name)
 
 
 def end_node(edge: Fields, key: str, nodes: dict[str, Node]) -> Node:
@@ -34,21 +43,32 @@ def end_node(edge: Fields, key: str, nodes: dict[str, Node]) -> Node:
     return nodes[node_id]
 
 
-def in_half_turn(angle_rad: float) -> float:
-    """The same direction from -π to π, as orders need it. 3.1416 is π rounded up, and stays positive."""
-    if abs(angle_rad) < math.pi + 0.01:
-        return max(-math.pi, min(angle_rad, math.pi))
-    return math.remainder(angle_rad, math.tau)
+def device_id(record: Fields, key: str) -> str | None:
+    name = record.optional_name(key)
+    try:
+        return name and topic_level(name)
+    except ValueError as error:
+        raise record.error(key, f"{quoted(name)} {error}") from None
 
 
-def leaving_out(source: str, what: str, names: Iterable[str | None]) -> None:
-    if distinct := list(dict.fromkeys(name or "" for name in names)):
-        notice(f"{source}: {what} {listed(distinct)}")
+def heading(record: Fields, key: str, *, degrees: bool = False) -> float | None:
+    """In radians from -π to π, as orders need it. 3.1416 is π rounded up, and so stays positive."""
+    angle = record.optional_number(key)
+    if angle is None:
+        return None
+    if degrees:
+        angle = math.radians(angle)
+    elif abs(angle) > math.tau + _ROUNDING_RAD:
+        raise record.error(key, f"must be in radians, but {angle:g} is more than a full turn")
+    if abs(angle) < math.pi + _ROUNDING_RAD:
+        return max(-math.pi, min(angle, math.pi))
+    return math.remainder(angle, math.tau)
 
 
-def agreed_parameters(pairs: Iterable[tuple[str, Any]], station_id: str, source: str) -> dict[str, Any]:
-    """A station has one set of parameters, so one on which its actions differ cannot be kept."""
-    parameters: dict[str, Any] = {}
-    differing = [key for key, value in pairs if parameters.setdefault(key, value) != value]
-    leaving_out(source, f"the actions of {quoted(station_id)} differ in, and so are sent without,", differing)
-    return {key: value for key, value in parameters.items() if key not in differing}
+def heading_tolerance(record: Fields, key: str, *, degrees: bool = False) -> float | None:
+    """In radians from 0 to π."""
+    angle = record.optional_number(key, least=0)
+    if angle is None:
+        return None
+    heading(record, key, degrees=degrees)
+    return min(math.radians(angle) if degrees else angle, math.pi)

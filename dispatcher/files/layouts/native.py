@@ -7,7 +7,7 @@ from typing import Any
 
 from dispatcher.files.documents import Fields
 from dispatcher.files.layouts import native_properties as added
-from dispatcher.files.layouts.layout_file import end_node
+from dispatcher.files.layouts.layout_file import device_id, end_node
 from dispatcher.files.layouts.native_keys import ADDED_IN_2, check_keys, version_of
 from dispatcher.files.text import naming
 from dispatcher.layout.model import Edge, Layout, Node, Station
@@ -41,7 +41,7 @@ def _says_more(record: Fields, section: str, version: int) -> bool:
 def _node(node: Fields, version: int) -> Node:
     place = node.name("id"), node.number("x"), node.number("y"), node.optional_name("map_id")
     if _says_more(node, "nodes", version):
-        return Node(*place, added.node_properties(node), node.optional_name("device"))
+        return Node(*place, added.node_properties(node), device_id(node, "device"))
     return Node(*place)
 
 
@@ -73,7 +73,7 @@ def _edge(edge: Fields, nodes: dict[str, Node], version: int) -> Edge:
         vehicle_types=added.vehicle_types(edge),
         load=edge.choice("load", ("any", "empty", "loaded")) or "any",
         properties=properties,
-        device=edge.optional_name("device") if says_more else None,
+        device=device_id(edge, "device") if says_more else None,
     )
 
 

@@ -1,16 +1,16 @@
 """Reads what version 2 of the native format added. The keys are the names of the model's fields."""
 
-import math
 from dataclasses import fields
 
 from dispatcher.files.documents import Fields
-from dispatcher.files.layouts.layout_file import in_half_turn
+from dispatcher.files.layouts.layout_file import heading, heading_tolerance
 from dispatcher.files.layouts.native_keys import refuse_other_keys
 from dispatcher.layout.model import Block
 from dispatcher.layout.properties import (
     ALWAYS,
     BLOCKING_TYPES,
     OPERATION_ACTIONS,
+    ORIENTATION_TYPES,
     PLAIN_NODE,
     Action,
     EdgeProperties,
@@ -28,15 +28,6 @@ def _only_fields_of(record: Fields, model: type) -> None:
 
 def vehicle_types(record: Fields) -> VehicleTypes:
     return record.names("vehicle_types") if record.has("vehicle_types") else None
-
-
-def _angle(record: Fields, key: str, *, signed: bool = True) -> float | None:
-    angle = record.optional_number(key) if signed else record.optional_number(key, least=0)
-    if angle is None:
-        return None
-    if abs(angle) > math.tau + 0.01:
-        raise record.error(key, f"must be in radians, but {angle:g} is more than a full turn")
-    return in_half_turn(angle) if signed else min(angle, math.pi)
 
 
 def _actions(record: Fields) -> tuple[Action, ...]:
@@ -60,9 +51,9 @@ def _action(record: Fields) -> Action:
 def _node_properties(record: Fields, types: VehicleTypes) -> NodeProperties:
     return NodeProperties(
         types,
-        _angle(record, "theta_rad"),
+        heading(record, "theta_rad"),
         record.optional_number("deviation_m", least=0),
-        _angle(record, "deviation_rad", signed=False),
+        heading_tolerance(record, "deviation_rad"),
         _actions(record),
     )
 
@@ -82,8 +73,8 @@ def node_properties(node: Fields) -> tuple[NodeProperties, ...]:
 
 def edge_properties(edge: Fields) -> EdgeProperties:
     return EdgeProperties(
-        _angle(edge, "orientation_rad"),
-        edge.choice("orientation_type", ("TANGENTIAL", "GLOBAL")),
+        heading(edge, "orientation_rad"),
+        edge.choice("orientation_type", ORIENTATION_TYPES),
         edge.optional_flag("rotation_allowed"),
         edge.optional_number("max_rotation_speed_radps", least=0),
         edge.optional_number("max_height_m", least=0),
@@ -148,5 +139,5 @@ def plant_vehicle(record: Fields) -> PlantVehicle:
         record.optional_number("width_m", least=0),
         record.optional_name("map_id"),
         record.optional_number("deviation_m", least=0),
-        _angle(record, "deviation_rad", signed=False),
+        heading_tolerance(record, "deviation_rad"),
     )

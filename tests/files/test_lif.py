@@ -132,7 +132,8 @@ def test_what_cannot_be_applied_or_read_is_named_and_the_rest_is_kept(saved, not
     curve = {"degree": 3, "controlPoints": [{"x": 10, "y": 0}, {"x": 0, "y": 10}]}
     properties = {
         "vehicleTypeId": "tug", "vehicleOrientation": 180, "maxHeight": "2", "minHeight": 0,
-        "trajectory": curve, "rotationAtEndNodeAllowed": "CW", "corridor": {"leftWidth": 1}, "orientationType": "",
+        "trajectory": curve, "rotationAtEndNodeAllowed": "CW",
+        "corridor": {"leftWidth": 1}, "orientationType": "",
     }  # fmt: skip
     assert read_layout(saved(lif(properties))).edges[0].properties == EdgeProperties(max_height_m=2)
     words = ["vehicleOrientation: must be in radians", "needs 4 control points", "'corridor'", "turning"]

@@ -181,7 +181,7 @@ class Vda5050Protocol:
         if state.is_in_human_hands:
             known.heading = None
         if known.order is None or not known.order.is_taken:
-            session.place = self._builder.locate(state, known.heading)
+            session.place = self._builder.locate(known, state)
         contact.send_housekeeping(exchange, state)
         steer(exchange, state)
         report(exchange, state, is_fresh=True)

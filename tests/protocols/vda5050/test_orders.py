@@ -42,8 +42,14 @@ def test_parameters_come_from_the_settings_then_the_station_then_the_job(version
     hall.run(1)
     pick, drop = actions_of(hall.orders("A")[0], released=False)
     common = {"stationType": "rack", "loadType": "box", "side": "right", "loadId": "j"}
-    assert (pick["actionType"], parameters_of(pick)) == ("lift", common | {"height": 0})
-    assert (drop["actionType"], parameters_of(drop)) == ("drop", common | {"height": 1.2})
+    assert (pick["actionType"], parameters_of(pick)) == (
+        "lift",
+        common | {"height": 0, "stationName": "goods-in"},
+    )
+    assert (drop["actionType"], parameters_of(drop)) == (
+        "drop",
+        common | {"height": 1.2, "stationName": "rack-a"},
+    )
 
 
 def test_only_versions_that_require_a_station_and_load_type_get_default_ones(hall, version):
@@ -51,7 +57,10 @@ def test_only_versions_that_require_a_station_and_load_type_get_default_ones(hal
     hall.submit("j", "goods-in", "wrapper")
     hall.run(1)
     required = {} if version == "3.0.0" else {"stationType": "floor", "loadType": "EPAL"}
-    assert parameters_of(actions_of(hall.orders("A")[0])[0]) == required | {"loadId": "j"}
+    assert parameters_of(actions_of(hall.orders("A")[0])[0]) == required | {
+        "loadId": "j",
+        "stationName": "goods-in",
+    }
 
 
 def test_via_stops_are_passed_and_a_job_on_the_spot_picks_and_drops_there(hall):
@@ -168,7 +177,7 @@ def test_a_nodes_map_is_the_layouts_else_the_settings_else_the_vehicles():
     layout = Layout([Node("a", 0, 0), Node("b", 9, 0, "upstairs")], [Edge("a", "b", 9)])
     for settings, expected in (({}, "hall"), ({"map_id": "ground"}, "ground")):
         hall = Hall(layout=layout, vda5050=settings)
-        hall.add("A", "a")
+        hall.add("A", "a", extra={"agvPosition": {"x": 0, "y": 0}} if settings else {})
         hall.submit("j", "a", "b")
         hall.run(1)
         assert [node["nodePosition"]["mapId"] for node in hall.orders("A")[0]["nodes"]] == [

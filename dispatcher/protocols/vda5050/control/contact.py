@@ -4,7 +4,8 @@ from dispatcher.protocols.vda5050.control.session import Exchange, Session
 from dispatcher.protocols.vda5050.memory import Capabilities, Stamp
 from dispatcher.protocols.vda5050.messages.incoming import ENDED, Factsheet, State
 from dispatcher.protocols.vda5050.messages.outgoing import is_v3
-from dispatcher.protocols.vda5050.orders.builder import REQUIRED_BEFORE_V3, OrderBuilder
+from dispatcher.protocols.vda5050.orders.builder import OrderBuilder
+from dispatcher.protocols.vda5050.orders.handling import REQUIRED_BEFORE_V3
 
 _LONGEST_DELAY_S = 5
 _QUIET_RESENDS = 5

@@ -163,6 +163,6 @@ def _may_have_picked(exchange: Exchange, state: State, order: Order) -> bool:
         return False
     if state.order_id == order.id and state.last_node_id == order.steps[order.reached].node:
         return order.reached >= pick.at
-    place = exchange.builder.locate(state, exchange.memory.heading)
+    place = exchange.builder.locate(exchange.memory, state)
     short_of_it = order.steps[order.reached : pick.at + bool(place and place.is_between)]
     return place is None or place.node not in [step.node for step in short_of_it]

@@ -113,7 +113,9 @@ def _begin(exchange: Exchange, state: State, assignment: Assignment) -> None:
         _give_up(exchange, assignment)
         return
     order_id = exchange.new_id()
-    order = Order(order_id, Goal(), builder.opening(memory, state, session.place, order_id), {}, update_id=-1)
+    order = Order(
+        order_id, Goal(), builder.opening(memory, state, session.place, order_id, way), {}, update_id=-1
+    )
     _aim(exchange, order, way, assignment)
     memory.order, session.stop_charging_begun_s = order, None
     if state.node_states:
@@ -134,20 +136,18 @@ def _give_up(exchange: Exchange, assignment: Assignment) -> None:
 
 def _aim(exchange: Exchange, order: Order, way: Way, assignment: Assignment) -> None:
     """Appends the way to the order, with the actions that the assignment calls for."""
-    memory, builder, job = exchange.memory, exchange.builder, assignment.job
+    memory, job = exchange.memory, assignment.job
     pickup_at = len(order.steps) - 1 + way.steps_to_pickup
     order.steps += way.steps
     order.goal, final = exchange.session.goal, len(order.steps) - 1
-    if job is not None:
-        if memory.task is None or memory.task.job != job.id:
-            memory.task = Task(job.id)
-        if not memory.task.is_picked:
-            parameters = builder.parameters(memory, job, job.pickup)
-            order.actions["pick"] = Action(exchange.new_id(), pickup_at, exchange.vda.pick_action, parameters)
-        parameters = builder.parameters(memory, job, job.stops[-1])
-        order.actions["drop"] = Action(exchange.new_id(), final, exchange.vda.drop_action, parameters)
-    elif assignment.charge:
-        order.actions["charge"] = Action(exchange.new_id(), final, exchange.vda.charge_action, {})
+    if job is not None and (memory.task is None or memory.task.job != job.id):
+        memory.task = Task(job.id)
+    if way.pick:
+        order.actions["pick"] = Action(exchange.new_id(), pickup_at, exchange.vda.pick_action, *way.pick)
+    if way.drop:
+        order.actions["drop"] = Action(exchange.new_id(), final, exchange.vda.drop_action, *way.drop)
+    if way.charge:
+        order.actions["charge"] = Action(exchange.new_id(), final, exchange.vda.charge_action, *way.charge)
 
 
 def _continue(exchange: Exchange, state: State, order: Order) -> None:

@@ -2,39 +2,41 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.profile import VehicleProfile, profile_of
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
-from dispatcher.layout.locator import Locator
-from dispatcher.layout.model import Node
+from dispatcher.layout.model import Edge, Node
+from dispatcher.layout.properties import Moment, OperationKind, PlantVehicle
 from dispatcher.layout.roads import Roads, Route, Router
 from dispatcher.protocols.vda5050.memory import Memory, Order, Step
 from dispatcher.protocols.vda5050.messages.incoming import State
 from dispatcher.protocols.vda5050.messages.outgoing import is_v3
+from dispatcher.protocols.vda5050.orders.handling import Handling, Stop, charging, known_load, load_handling
+from dispatcher.protocols.vda5050.orders.legs import chosen_nodes, plan_legs
+from dispatcher.protocols.vda5050.orders.placement import Place, Placement, Sighting
+from dispatcher.protocols.vda5050.orders.steps import StepMaker, common_to, edge_fields
 from dispatcher.settings.site import Settings
 from dispatcher.settings.vda5050 import Vda5050Settings, VehicleOptions
 
-REQUIRED_BEFORE_V3 = {"stationType": "floor", "loadType": "EPAL"}
+__all__ = ["OrderBuilder", "Place", "Way"]
+
 _UNNAMED_MAP = "map"
 _EXACT_M = 0.01
-_BULGE_M = 1.0  # how much farther from an edge's end than its start a vehicle on a curve may be
-
-
-class Place(NamedTuple):
-    node: str
-    """Where it stands or, if `is_between`, the node that it is to drive to first."""
-    is_between: bool = False
 
 
 class Way(NamedTuple):
     steps: list[Step]
     """Without the node at which it begins."""
     steps_to_pickup: int = 0
+    pick: Handling | None = None
+    drop: Handling | None = None
+    charge: Handling | None = None
+    stops_at_start: tuple[Stop, ...] = ()
+    """What is due on the node at which it begins."""
 
 
 class OrderBuilder:
@@ -42,15 +44,19 @@ class OrderBuilder:
         self.settings, self.vda = settings, settings.vda5050 or Vda5050Settings()
         self.layout, self._router = router.layout, router
         self._listed = {spec.id: spec for spec in listed}
-        self._maps = {node.map_id or self.vda.map_id for node in self.layout.nodes}
-        self._types = {name for edge in self.layout.edges for name in edge.vehicle_types or ()}
-        self._locators: dict[str | None, Locator] = {}
+        self._types = self.layout.vehicle_types
+        self._placement = Placement(router, self.vda.map_id, settings.vehicles.off_map_m)
 
     def options(self, memory: Memory) -> VehicleOptions:
         """The settings for this vehicle: those of its serial number, else of its type, else of the site."""
         serial, series = memory.address.serial, memory.capabilities and memory.capabilities.series
-        listed = self._listed.get(serial)
-        names = (listed and listed.vehicle_type, f"{memory.address.manufacturer}.{series}", series)
+        listed, modelled = self._listed.get(serial), self.layout.vehicle(serial)
+        names = (
+            listed and listed.vehicle_type,
+            *((f"{memory.address.manufacturer}.{series}", series) if series else ()),
+            modelled and modelled.vehicle_type,
+            self.settings.vehicles.vehicle_type,
+        )
         return self.vda.for_vehicle(serial, next((name for name in names if name in self.vda.types), None))
 
     def stated(self, memory: Memory) -> VehicleSpec:
@@ -76,119 +82,171 @@ class OrderBuilder:
         index = self.layout.node_index.get(node_id)
         return None if index is None else self.layout.nodes[index]
 
-    def locate(self, state: State, heading: tuple[Step, Step] | None) -> Place | None:
+    def locate(self, memory: Memory, state: State) -> Place | None:
         """For a vehicle that is on no order of ours. Coordinates beat `lastNodeId`, which outlives a push."""
         last, position = self.node(state.last_node_id), state.position
         if position is None or position.x is None or position.y is None:
             return Place(last.id) if last else None
-        here = (position.x, position.y)
-        if last and math.dist(here, (last.x, last.y)) <= self.vda.at_node_m:
-            return Place(last.id)
-        node = self._ahead(state, here, heading) or self._nearest(position.map_id, here)
-        return Place(node.id, math.dist(here, (node.x, node.y)) > self.vda.at_node_m) if node else None
-
-    def _ahead(
-        self, state: State, here: tuple[float, float], heading: tuple[Step, Step] | None
-    ) -> Node | None:
-        if heading is None or heading[0].node != state.last_node_id:
-            return None
-        start, end = ((step.x, step.y) for step in heading)
-        is_on_edge = max(math.dist(here, start), math.dist(here, end)) <= math.dist(start, end) + _BULGE_M
-        return self.node(heading[1].node) if is_on_edge else None
-
-    def _nearest(self, map_id: str, here: tuple[float, float]) -> Node | None:
-        if map_id and map_id not in self._maps and None not in self._maps:
-            return None
-        key = map_id if map_id in self._maps else None
-        if key not in self._locators:
-            self._locators[key] = Locator(self.layout, self.settings.vehicles.off_map_m, key)
-        index = self._locators[key].node_at(*here)
-        return None if index is None else self.layout.nodes[index]
-
-    def _step(self, node: Node, state: State, edge: str = "", speed_mps: float | None = None) -> Step:
-        map_id = node.map_id or self.vda.map_id or (state.position and state.position.map_id) or _UNNAMED_MAP
-        return Step(node.id, node.x, node.y, map_id, edge, speed_mps if self.vda.send_speed_limits else None)
-
-    def opening(self, memory: Memory, state: State, place: Place, order_id: str) -> list[Step]:
-        """An order's first node must be where the vehicle stands."""
-        step, position = (
-            self._step(self.layout.nodes[self.layout.node_index[place.node]], state),
-            state.position,
+        seen = Sighting(
+            (position.x, position.y),
+            position.map_id,
+            last,
+            memory.heading and (memory.heading[0].node, memory.heading[1].node),
+            self._profile(memory).vehicle_type,
+            is_loaded=bool(state.loads or (memory.task and memory.task.is_picked)),
+            is_charging=state.is_charging,
         )
+        return self._placement.place(seen, self.options(memory))
+
+    def _maker(self, memory: Memory, state: State) -> StepMaker:
+        modelled = self.layout.vehicle(memory.address.serial) or PlantVehicle("")
+        map_id = self.vda.map_id or modelled.map_id or (state.position and state.position.map_id)
+        vehicle_type = self._profile(memory).vehicle_type
+        return StepMaker(self.layout, self.options(memory), vehicle_type, modelled, map_id or _UNNAMED_MAP)
+
+    def opening(self, memory: Memory, state: State, place: Place, order_id: str, way: Way) -> list[Step]:
+        """The steps up to the node at which the way begins. The first must be where the vehicle stands."""
+        maker, position = self._maker(memory, state), state.position
+        step = self._step(maker, place.node, "passing" if place.spot else "start", way.stops_at_start)
+        if not place.is_between and step.theta_rad is not None and not way.stops_at_start:
+            step = step._replace(deviation_rad=math.pi)  # it may face any way as it sets off
         if position is None or position.x is None or position.y is None:
             return [step]
+        point = (position.x, position.y)
         if not place.is_between:
-            is_exact = math.dist((position.x, position.y), (step.x, step.y)) <= _EXACT_M
-            return [step if is_exact else step._replace(deviation_m=round(self.vda.at_node_m + _EXACT_M, 3))]
-        start = Step(
-            f"{order_id}.s", position.x, position.y, position.map_id or step.map_id, is_temporary=True
-        )
-        if memory.heading and memory.heading[1].node == place.node:
-            return [start, step._replace(edge=f"{order_id}.e", max_speed_mps=memory.heading[1].max_speed_mps)]
-        return [start, step._replace(edge=f"{order_id}.e")]
+            if math.dist(point, (step.x, step.y)) <= (step.deviation_m or _EXACT_M):
+                return [step]
+            return [step._replace(deviation_m=round(maker.options.at_node_m + _EXACT_M, 3))]
+        spot = place.spot and place.spot._replace(edge=self._as_known(maker, place.spot.edge))
+        if maker.options.start == "wide_deviation":
+            behind = (
+                self._step(maker, spot.edge.start, "start", ())._replace(node_actions=()) if spot else step
+            )
+            radius_m = round(math.dist(point, (behind.x, behind.y)) + _EXACT_M, 3)
+            first = behind._replace(deviation_m=radius_m, theta_rad=None, deviation_rad=None)
+            return [first, maker.by(spot.edge, step)] if spot else [first]
+        first = Step(f"{order_id}.s", *point, position.map_id or step.map_id, is_temporary=True)
+        return [first, maker.by_rest_of(spot, point, step) if spot else step._replace(edge=f"{order_id}.e")]
 
     def way(self, memory: Memory, state: State, start: str, assignment: Assignment) -> Way | None:
         """Planned anew, since the vehicle may have gone on since the assignment was made."""
-        profile, node = self._profile(memory), self.layout.node_index.get(start)
+        node = self.layout.node_index.get(start)
         if node is None:
             return None
         if assignment.job is None:
-            route = profile.empty_roads.route(node, self.layout.target(assignment.park or "") or ())
-            return Way(self._steps(route, profile.empty_roads, state)) if route else None
-        itinerary = Itinerary(assignment.job, self.layout)
-        if memory.task and memory.task.job == assignment.job.id and memory.task.is_picked:
-            return self._loaded_way(profile.loaded_roads, state, node, itinerary, memory.task.stops_made)
-        routes = itinerary.routes(node, profile.empty_roads, profile.loaded_roads)
-        if routes is None:
-            return None
-        approach = self._steps(routes[0], profile.empty_roads, state)
-        return Way(approach + self._steps(routes[1], profile.loaded_roads, state), len(approach))
+            return self._way_to_park(memory, state, node, assignment)
+        return self._way_of_job(memory, state, node, assignment, assignment.job)
 
-    def _loaded_way(
-        self, roads: Roads, state: State, node: int, itinerary: Itinerary, made: int
+    def _way_to_park(self, memory: Memory, state: State, node: int, assignment: Assignment) -> Way | None:
+        maker, profile, place = self._maker(memory, state), self._profile(memory), assignment.park or ""
+        stops = [self.layout.target(place, "charge" if assignment.charge else None, maker.vehicle_type) or ()]
+        legs = plan_legs(node, profile, stops, chosen_nodes(assignment, stops, self.layout), 0)
+        if legs is None:
+            return None
+        route = legs[0]
+        due = (self._stop(maker, "charge", place, route.ids[-1]),) if assignment.charge else ()
+        steps = self._steps(maker, route, profile.empty_roads, due)
+        charge = charging(due[0], maker.options) if due else None
+        return Way(steps, charge=charge, stops_at_start=() if steps else due)
+
+    def _way_of_job(
+        self, memory: Memory, state: State, node: int, assignment: Assignment, job: JobSpec
     ) -> Way | None:
-        stops, steps = itinerary.viable_stops(roads), []
-        for target in stops[made:] or stops[-1:]:
-            route = roads.route(node, target)
-            if route is None:
-                return None
-            steps += self._steps(route, roads, state)
-            node = route.nodes[-1]
-        return Way(steps)
+        maker, profile, task = self._maker(memory, state), self._profile(memory), memory.task
+        stops = Itinerary(job, self.layout).viable_stops(profile.loaded_roads)
+        chosen, first = chosen_nodes(assignment, stops, self.layout), 0
+        if len(stops) == 1:
+            stops, chosen = stops * 2, [*chosen, None]
+        if task and task.job == job.id and task.is_picked:
+            first = min(max(task.stops_made, 1), len(stops) - 1)
+        legs = plan_legs(node, profile, stops, chosen, first)
+        if legs is None:
+            return None
+        approach = legs[0] if first == 0 else None
+        carry = Route.joining(legs[1:] if approach else legs)
+        pick = self._stop(maker, "pick", job.pickup, carry.ids[0]) if approach else None
+        drop = self._stop(maker, "drop", job.stops[-1], carry.ids[-1])
+        loaded_steps = self._steps(maker, carry, profile.loaded_roads, (drop,))
+        due = (*([pick] if pick else ()), *(() if loaded_steps else [drop]))
+        steps = self._steps(maker, approach, profile.empty_roads, due) if approach else []
+        return Way(
+            steps + loaded_steps,
+            len(steps),
+            self.handling(memory, state, job, "pick", pick.node.id) if pick else None,
+            self.handling(memory, state, job, "drop", drop.node.id),
+            stops_at_start=() if steps else due,
+        )
+
+    def handling(
+        self, memory: Memory, state: State, job: JobSpec, kind: OperationKind, node: str
+    ) -> Handling:
+        """How the job's load is picked or dropped on that node."""
+        maker = self._maker(memory, state)
+        if kind == "pick":
+            return load_handling(
+                self._stop(maker, kind, job.pickup, node), maker.options, job, {}, v3=is_v3(memory)
+            )
+        nodes = self.layout.target(job.pickup, "pick", maker.vehicle_type) or ()
+        picks = [self._stop(maker, "pick", job.pickup, self.layout.node_ids[index]) for index in nodes]
+        load = known_load(picks, maker.options, job, state.loads)
+        return load_handling(
+            self._stop(maker, kind, job.stops[-1], node), maker.options, job, load, v3=is_v3(memory)
+        )
+
+    def _stop(self, maker: StepMaker, kind: OperationKind, place: str, node_id: str) -> Stop:
+        node = self.layout.nodes[self.layout.node_index[node_id]]
+        return Stop(kind, node, self.layout.stations.get(place), maker.vehicle_type)
+
+    def _step(self, maker: StepMaker, node_id: str, moment: Moment, due: tuple[Stop, ...]) -> Step:
+        node = self.layout.nodes[self.layout.node_index[node_id]]
+        moments: tuple[Moment, ...] = (moment,)
+        if due:
+            # After a pick it sets off again within the same order.
+            moments = ("end", "start") if due[-1].kind == "pick" else ("end",)
+        return maker.at(node, moments, due[0].operation.actions if due else ())
+
+    def _steps(self, maker: StepMaker, route: Route, roads: Roads, due: tuple[Stop, ...]) -> list[Step]:
+        """`due` is what is to be done at the route's end."""
+        steps = [self._step(maker, name, "passing", ()) for name in route.ids[1:-1]]
+        if len(route.ids) > 1:
+            steps.append(self._step(maker, route.ids[-1], "end", due))
+        return [
+            maker.by(self._as_known(maker, edge.leaving(start)), step)
+            for start, edge, step in zip(route.ids, roads.edges_along(route.nodes), steps, strict=False)
+        ]
+
+    def _as_known(self, maker: StepMaker, edge: Edge) -> Edge:
+        if maker.vehicle_type is not None or edge.vehicle_types is None:
+            return edge
+        return common_to(edge, self._placement.edges_from(edge.start, edge.end))
 
     def stops_made(self, job: JobSpec, made: int, passed: Iterable[Step]) -> int:
         """How many of the job's stops lie behind a vehicle that had made `made` and then passed these."""
+        stops = Itinerary(job, self.layout).stops
         for step in passed:
             index = self.layout.node_index.get(step.node)
-            while made < len(job.stops) and index in (self.layout.target(job.stops[made]) or ()):
+            while made < len(stops) and index in stops[made]:
                 made += 1
         return made
 
-    def _steps(self, route: Route, roads: Roads, state: State) -> list[Step]:
-        nodes = [self.layout.nodes[index] for index in route.nodes]
-        return [
-            self._step(end, state, edge.id or f"{start.id}-{end.id}", edge.max_speed_mps)
-            for (start, end), edge in zip(pairwise(nodes), roads.edges_along(route.nodes), strict=True)
-        ]
-
-    def parameters(self, memory: Memory, job: JobSpec, place: str) -> dict[str, Any]:
-        station = self.layout.stations.get(place)
-        merged = {
-            **({} if is_v3(memory) else REQUIRED_BEFORE_V3),
-            **self.options(memory).action_parameters,
-            **(station.action_parameters if station else {}),
-            **(job.action_parameters or {}),
-        }
-        return {key: value for key, value in merged.items() if value is not None}
-
-    @cached_property
-    def _arcs(self) -> set[tuple[str, str]]:
-        edges = self.layout.edges
-        return {(e.start, e.end) for e in edges} | {(e.end, e.start) for e in edges if not e.one_way}
-
     def still_has(self, order: Order) -> bool:
-        """Whether the layout has the rest of an order that was planned before a restart."""
+        """Whether the layout has the rest of an order that was planned before a restart or a reload."""
         rest = [step for step in order.steps[order.reached :] if not step.is_temporary]
         return all(
             (node := self.node(step.node)) and (node.x, node.y) == (step.x, step.y) for step in rest
-        ) and all((start.node, end.node) in self._arcs for start, end in pairwise(rest))
+        ) and all(self._has_step(start.node, step) for start, step in pairwise(rest))
+
+    def _has_step(self, start: str, step: Step) -> bool:
+        """Whether an edge leads there with the same heading, curve, limits and devices, for some type."""
+        node, edges = (
+            self.layout.nodes[self.layout.node_index[step.node]],
+            self._placement.edges_from(start, step.node),
+        )
+        sent = {key: value for key, value in (step.edge_fields or {}).items() if key != "length"}
+        headings = {each.theta_rad for each in node.properties}
+        if node.properties_for("").theta_rad is None:
+            headings.add(None)
+        return step.theta_rad in headings and any(
+            edge_fields(edge) == sent and {edge.device, node.device} - {None} == set(step.devices)
+            for edge in (*edges, *(common_to(edge, edges) for edge in edges))
+        )

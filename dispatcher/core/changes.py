@@ -23,7 +23,7 @@ _TELEMETRY: Mapping[str, Callable[[Any, Any], bool]] = {
 
 Of a run of reports that change nothing else, the journal keeps only the newest.
 """
-_TELEMETRY_IN_THE_VIEW = ("node", "expected_end_s")
+_TELEMETRY_IN_THE_VIEW = ("node", "expected_end_s", "battery_pct")
 
 
 class Changes:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from dispatcher.core import interruptions
+from dispatcher.core import closures, interruptions
+from dispatcher.core.commands import dispatch
 from dispatcher.core.epoch import waiting
 from dispatcher.core.epoch.commit import commit
 from dispatcher.core.epoch.view_builder import ViewBuilder
@@ -15,8 +16,8 @@ from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.core.model.state import Snapshot
 from dispatcher.core.policy import Plan, Policy
 from dispatcher.core.terminal import cranes, sequences
-from dispatcher.core.vehicles import reports, timeouts
-from dispatcher.core.vehicles.parking import ParkingLot
+from dispatcher.core.vehicles import reports, stalls, timeouts
+from dispatcher.core.vehicles.idle import IdleVehicles
 from dispatcher.core.view import FleetView
 from dispatcher.layout.roads import Router
 from dispatcher.settings.engine import EngineSettings
@@ -40,9 +41,16 @@ class Engine:
         """`live`: messages take time to arrive, as they do not in a simulation."""
         self.fleet = Fleet(router, settings, listed, snapshot or Snapshot())
         self.fleet.handover_s = settings.timeouts.handover_s if live else 0.0
-        self._views = ViewBuilder(self.fleet)
-        self._lot = ParkingLot(self.fleet)
+        self._begin()
+
+    def _begin(self) -> None:
+        self._views, self._idle = ViewBuilder(self.fleet), IdleVehicles(self.fleet)
         self._last_epoch_s = -math.inf
+
+    def load(self, router: Router, listed: Iterable[VehicleSpec]) -> None:
+        """Becomes a new engine with this state, between epochs. The command `reload` must follow."""
+        self.fleet.load(router, listed, self.snapshot())
+        self._begin()
 
     @property
     def wants_epoch(self) -> bool:
@@ -67,14 +75,12 @@ class Engine:
                 self._tick()
             case events.CraneReported():
                 cranes.take_report(fleet, event)
-            case events.CancelRequested():
-                requests.cancel(fleet, event)
-            case events.JobResolved():
-                requests.resolve(fleet, event)
             case events.Resumed():
                 interruptions.resume(fleet, event)
             case events.ClockStepped():
                 interruptions.step_clock(fleet, event)
+            case _:
+                dispatch.obey(fleet, event)
         if fleet.awaiting_handover:
             lifecycle.send_jobs_after_handover(fleet)
         return fleet.end_step()
@@ -83,8 +89,10 @@ class Engine:
         fleet = self.fleet
         timeouts.check_timeouts(fleet)
         handover.check_timeouts(fleet)
+        closures.check_timeouts(fleet)
+        stalls.check(fleet)
         waiting.alert_long_waits(fleet)
-        self._lot.tend()
+        self._idle.tend(may_top_up=not self.wants_epoch)
         if fleet.now_s >= self.next_timer_s:
             fleet.want_epoch("timer")
 
@@ -96,12 +104,12 @@ class Engine:
         if fleet.sequences:
             sequences.untangle(fleet)
         trigger, fleet.trigger, self._last_epoch_s = fleet.trigger or "timer", None, time_s
-        view = self._views.view(trigger, lookahead, self._lot.free_places())
+        view = self._views.view(trigger, lookahead, self._idle.parking.free_places())
         return view, fleet.end_step()
 
     def end_epoch(self, time_s: float, view: FleetView, plan: Plan) -> list[Decision]:
         self.fleet.begin_step(time_s)
-        commit(self.fleet, self._lot, view, plan)
+        commit(self.fleet, self._idle, view, plan)
         return self.fleet.end_step()
 
     def run_epoch(self, time_s: float, policy: Policy) -> list[Decision]:

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from dispatcher.core.changes import Changes
+from dispatcher.core.estimates.handling import HandlingEstimates, HandlingTime
 from dispatcher.core.model.decisions import (
+    AlertName,
     Assignment,
     Complaint,
     Decision,
@@ -14,7 +16,7 @@ from dispatcher.core.model.decisions import (
 )
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.profile import VehicleProfile, profile_of
-from dispatcher.core.model.specs import VehicleSpec
+from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.core.model.state import Job, Snapshot, StoryLine, Vehicle
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.roads import Route, Router
@@ -28,7 +30,11 @@ _SEQ_ORIGIN_S = 1_767_225_600  # 2026-01-01; seconds since then fit a 32-bit con
 def status_of(job: Job, change: JobChange = "repeated") -> JobStatus:
     begun = job.stage in ("started", "done")
     wait_s = max(0.0, job.arrival_s - job.ready_s) if begun else None
-    return JobStatus(job.spec.id, job.state, change, job.reason, job.vehicle, wait_s)
+    time_s = job.story[-1].time_s if job.story else None
+    eta_s = None
+    if job.expected_s is not None and time_s is not None and not job.needs_person:
+        eta_s = round(max(0.0, job.expected_s - time_s), 1)
+    return JobStatus(job.spec.id, job.state, change, job.reason, job.vehicle, wait_s, time_s, job.held, eta_s)
 
 
 class Fleet:
@@ -37,12 +43,20 @@ class Fleet:
     def __init__(
         self, router: Router, settings: EngineSettings, listed: Iterable[VehicleSpec], snapshot: Snapshot
     ) -> None:
-        self.router, self.layout, self.settings = router, router.layout, settings
+        self.settings, self.changes = settings, Changes()
+        self.handling = HandlingEstimates(settings.handling)
+        self.now_s = self.handover_s = 0.0
+        self.load(router, listed, snapshot)
+
+    def load(self, router: Router, listed: Iterable[VehicleSpec], snapshot: Snapshot) -> None:
+        """Takes the state, and derives everything else from it anew."""
+        self.router, self.layout = router, router.layout
         self.listed = {spec.id: spec for spec in listed}
-        self.changes = Changes()
         self.site = snapshot.site
         self.site.report_changes_to(self.changes.note_site)
-        self.now_s = self.handover_s = 0.0
+        self.closed_places: frozenset[str] = frozenset()
+        self.dependents: dict[str, set[str]] = {}
+        """For each id in a job's `awaits`, the jobs that wait for it."""
         self.jobs: dict[str, Job] = {}
         self.itineraries: dict[str, Itinerary] = {}
         self.sequences: dict[str, dict[str, Job]] = {}
@@ -60,13 +74,15 @@ class Fleet:
         self._statuses: dict[str, JobStatus] = {}
         self._replies: list[Decision] = []
 
+        self.apply_closures()
         for job in sorted(snapshot.jobs, key=lambda job: job.number):
             self.add_job(job, Itinerary(job.spec, self.layout))
         for vehicle in snapshot.vehicles:
             if vehicle.node not in self.layout.node_index:
                 vehicle.node = None
             self.add_vehicle(vehicle)
-            if vehicle.job and not (vehicle.was_sent_its_job or self.jobs[vehicle.job].is_cancelling):
+            own_job = self.job_of(vehicle)
+            if own_job and not vehicle.was_sent_its_job and own_job.stage not in ("recalling", "cancelling"):
                 self.awaiting_handover.add(vehicle.id)
 
     # What there is.
@@ -75,10 +91,31 @@ class Fleet:
         self.jobs[job.spec.id], self.itineraries[job.spec.id] = job, itinerary
         if job.spec.sequence:
             self.sequences.setdefault(job.spec.sequence.name, {})[job.spec.id] = job
+        for name in job.awaits:
+            self.dependents.setdefault(name, set()).add(job.spec.id)
         job.report_changes_to(self.changes.note_job)
 
     def remove_job(self, job: Job) -> None:
+        self.set_awaited(job, ())
+        self._leave_sequence(job)
         del self.jobs[job.spec.id], self.itineraries[job.spec.id]
+
+    def change_spec(self, job: Job, spec: JobSpec) -> None:
+        if spec != job.spec:
+            self._leave_sequence(job)
+            job.first_spec, job.spec = job.first_spec or job.spec, spec
+            self.add_job(job, Itinerary(spec, self.layout))
+
+    def set_awaited(self, job: Job, awaits: tuple[str, ...]) -> None:
+        for name in set(job.awaits).difference(awaits):
+            self.dependents[name].remove(job.spec.id)
+            if not self.dependents[name]:
+                del self.dependents[name]
+        for name in awaits:
+            self.dependents.setdefault(name, set()).add(job.spec.id)
+        job.awaits = awaits
+
+    def _leave_sequence(self, job: Job) -> None:
         if job.spec.sequence:
             del self.sequences[job.spec.sequence.name][job.spec.id]
             if not self.sequences[job.spec.sequence.name]:
@@ -92,11 +129,41 @@ class Fleet:
 
     def remove_vehicle(self, vehicle: Vehicle) -> None:
         del self.vehicles[vehicle.id], self.profiles[vehicle.id]
+        if vehicle.assignment is not None:
+            self.site.removed_seq = max(self.site.removed_seq, vehicle.assignment.seq)
         self.changes.note_vehicle(vehicle)
 
     def renew_profile(self, vehicle: Vehicle) -> None:
         listed, defaults = self.listed.get(vehicle.id), self.settings.vehicles
         self.profiles[vehicle.id] = profile_of(vehicle.reported_spec, listed, defaults, self.router)
+
+    def apply_closures(self) -> None:
+        """Makes the roads follow `site.closures`."""
+        closures, index, before = self.site.closures, self.layout.node_index, self.router.closures
+        self.closed_places = frozenset(each.place for each in closures if each.place is not None)
+        edges = [each.edge for each in closures if each.edge and all(node in index for node in each.edge)]
+        self.router.close(
+            frozenset((index[start], index[end]) for start, end in edges),
+            frozenset(index[place] for place in self.closed_places if place in index),
+        )
+        if self.router.closures != before:
+            for vehicle in self.vehicles.values():
+                self.renew_profile(vehicle)
+            self.changes.stale_rows.update(self.vehicles)
+
+    # What follows from it.
+
+    def handling_time(self, job: Job) -> HandlingTime:
+        return self.handling.given(self.site.history, on_spot=len(job.spec.stops) == 1)
+
+    def why_unfit(self, vehicle: Vehicle, job: Job) -> str | None:
+        """Why the vehicle cannot take the job, wherever it is."""
+        if vehicle.id in job.barred:
+            return "the vehicle has refused the job"
+        return self.profiles[vehicle.id].why_unfit(vehicle.id, job.spec)
+
+    def closed_stop(self, stops: Iterable[str]) -> str | None:
+        return next((place for place in stops if place in self.closed_places), None)
 
     def job_of(self, vehicle: Vehicle) -> Job | None:
         return None if vehicle.job is None else self.jobs[vehicle.job]
@@ -122,8 +189,36 @@ class Fleet:
     def routes(self, vehicle: Vehicle, job: Job) -> tuple[Route, Route] | None:
         if vehicle.node is None or self.why_too_long(self.itineraries[job.spec.id]):
             return None
+        if self.closed_places and self.closed_stop(job.spec.stops):
+            return None
         profile, node = self.profiles[vehicle.id], self.layout.node_index[vehicle.node]
-        return self.itineraries[job.spec.id].routes(node, profile.empty_roads, profile.loaded_roads)
+        itinerary = self.itineraries[job.spec.id]
+        avoid = self._nodes_in_use(itinerary, job.spec.id)
+        return itinerary.routes(node, profile.empty_roads, profile.loaded_roads, avoid)
+
+    def loaded_route(
+        self, vehicle: Vehicle, spec: JobSpec, itinerary: Itinerary, stops_passed: int
+    ) -> Route | None:
+        """From where the vehicle is, through the stops that are left of a job that has started."""
+        first = min(1 + stops_passed, len(spec.stops) - 1)
+        if vehicle.node is None or self.closed_stop(spec.stops[first:]) or self.why_too_long(itinerary):
+            return None
+        roads, node = self.profiles[vehicle.id].loaded_roads, self.layout.node_index[vehicle.node]
+        return itinerary.loaded_route(node, roads, first, self._nodes_in_use(itinerary, spec.id))
+
+    def _nodes_in_use(self, itinerary: Itinerary, own_job: str) -> frozenset[int]:
+        """Those of a job's alternative nodes at which other vehicles have yet to pick or drop."""
+        if len(itinerary.stops[0]) < 2 and len(itinerary.stops[-1]) < 2:
+            return frozenset()
+        ids = self.layout.node_ids
+        choices = {ids[node]: node for node in (*itinerary.stops[0], *itinerary.stops[-1])}
+        used: set[str] = set()
+        for other in self.vehicles.values():
+            if other.job not in (None, own_job) and other.assignment is not None:
+                route = other.assignment.route
+                is_at_pickup = other.status != "working" or other.node in route[-1:]
+                used.update(other.assignment.loaded_route[-1:], route[-1:] if is_at_pickup else ())
+        return frozenset(node for name, node in choices.items() if name in used)
 
     # What a step decides.
 
@@ -143,29 +238,48 @@ class Fleet:
     def want_epoch(self, trigger: str) -> None:
         self.trigger = self.trigger or trigger
 
-    def announce(self, job: Job, change: JobChange, reason: str) -> None:
-        """Publishes the job's status, and adds it to its story."""
+    def announce(self, job: Job, change: JobChange, reason: str, alert: AlertName | None = None) -> None:
+        """Publishes the job's status, and adds it to its story. An alert lasts until the next status."""
+        job.alert = alert
         story = job.story if len(job.story) < _LONGEST_STORY else job.story[:1] + job.story[2:]
         job.reason, job.story = reason, (*story, StoryLine(self.now_s, job.state, job.vehicle, reason))
         self._statuses[job.spec.id] = status_of(job, change)
 
+    def keep_waiting(self, job: Job, reason: str, alert: AlertName | None = None) -> None:
+        """Announces why a queued job waits, unless that is known."""
+        if alert is not None and alert != job.alert:
+            self.notice(alert, reason, job.spec.id)
+        if (reason, alert) != (job.reason, job.alert):
+            self.announce(job, "waiting", reason, alert)
+
     def instruct(self, vehicle: Vehicle, assignment: Assignment) -> None:
         """`seq` follows the clock, so that it rises even when the journal was lost."""
-        last = vehicle.assignment.seq if vehicle.assignment else 0
-        vehicle.assignment = assignment._replace(seq=max(last + 1, int(self.now_s - _SEQ_ORIGIN_S)))
+        last = vehicle.assignment.seq if vehicle.assignment else self.site.removed_seq
+        job = self.job_of(vehicle) if assignment.job else None
+        vehicle.watch = None
+        vehicle.assignment = assignment._replace(
+            seq=max(last + 1, int(self.now_s - _SEQ_ORIGIN_S)),
+            paused=vehicle.pause is not None or (job is not None and job.cut_off),
+            resumes=job.resumes if job else 0,
+        )
         self._assignments[vehicle.id] = vehicle.assignment
 
     def recall(self, vehicle: Vehicle, reason: str) -> None:
         self.instruct(vehicle, Assignment(vehicle.id, 0, reason))
 
     def notice(
-        self, name: NoticeName, reason: str, job: str | None = None, vehicle: str | None = None
+        self,
+        name: NoticeName,
+        reason: str,
+        job: str | None = None,
+        vehicle: str | None = None,
+        by: str | None = None,
     ) -> None:
-        self._replies.append(Notice(name, reason, job, vehicle))
+        self._replies.append(Notice(name, reason, job, vehicle, by))
 
     def complain(self, reason: str) -> None:
         self._replies.append(Complaint(reason))
 
-    def reply(self, *answers: JobStatus | Complaint) -> None:
+    def reply(self, *answers: Decision) -> None:
         """For a request that has changed nothing."""
         self._replies += answers

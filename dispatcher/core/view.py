@@ -53,6 +53,8 @@ class Vehicles(NamedTuple):
     kind: Indices
     kinds: Sequence[tuple[Roads, Roads]]
     """The roads, empty and loaded, of each `kind`."""
+    range_m: Floats
+    """How far its charge will take it; inf where that sets no limit."""
 
 
 class Jobs(NamedTuple):
@@ -71,6 +73,8 @@ class Jobs(NamedTuple):
     refused_by: Mapping[int, Sequence[str]]
     are_plain: bool
     """None has a priority, a due time, a requirement or a pin, so the work for those can be skipped."""
+    barred: Mapping[int, Sequence[str]] = {}
+    """The vehicles that have refused each row's content."""
 
 
 class SequenceJob(NamedTuple):
@@ -173,19 +177,52 @@ class FleetView:
     def has_unknown_capacity(self) -> Mask:
         return np.array([profile.capacity_kg is None for profile in self.vehicles.profiles], bool)
 
+    def _able(self, capacity_kg: Floats) -> Mask:
+        able: Mask = self.jobs.weight_kg[:, None] <= capacity_kg
+        able &= self.drive_s < np.inf
+        if self.equipped is not None:
+            able &= self.equipped
+        for row, barred in self.jobs.barred.items():
+            able[row, self.columns_of(barred)] = False
+        return able
+
+    def columns_of(self, names: Sequence[str]) -> list[int]:
+        return [self.vehicles.column[name] for name in names if name in self.vehicles.column]
+
+    @cached_property
+    def able(self) -> Mask:
+        """Whether the vehicle could do the job if it were in service and charged."""
+        return self._able(self.vehicles.capacity_kg)
+
+    @cached_property
+    def charge_covers(self) -> Mask | None:
+        """Whether the vehicle's charge will last for the job, or it has the job; None if all will."""
+        vehicles, jobs = self.vehicles, self.jobs
+        limited = vehicles.range_m < np.inf
+        if not np.count_nonzero(limited):
+            return None
+        covers = np.ones((len(jobs.ids), len(vehicles.ids)), bool)
+        for kind, (_, loaded) in enumerate(vehicles.kinds):
+            if len(columns := np.flatnonzero(limited & (vehicles.kind == kind))):
+                carry_m = np.array([each.carry_m(loaded) for each in jobs.itineraries], np.float32)
+                drive_m = self.drive_s[:, columns] * vehicles.speed_mps[columns].astype(np.float32)
+                covers[:, columns] = drive_m + carry_m[:, None] <= vehicles.range_m[columns]
+        rows = np.flatnonzero(jobs.holder >= 0)
+        covers[rows, jobs.holder[rows]] = True
+        return covers
+
     @cached_property
     def allowed(self) -> Mask:
-        """Whether the vehicle is in service and can lift, reach and is equipped for the job."""
+        """Whether the vehicle is in service, can lift and reach the job, and is equipped and charged."""
         capacity_kg = self.vehicles.capacity_kg
         if np.count_nonzero(is_out := self.vehicles.mode == OUT):
             capacity_kg = np.where(is_out, -1.0, capacity_kg)
-        allowed: Mask = self.jobs.weight_kg[:, None] <= capacity_kg
-        allowed &= self.drive_s < np.inf
-        if self.equipped is not None:
-            allowed &= self.equipped
+        allowed = self._able(capacity_kg)
+        if self.charge_covers is not None:
+            allowed &= self.charge_covers
         for row, refusers in self.jobs.refused_by.items():
             others = allowed[row].copy()
-            others[[self.vehicles.column[name] for name in refusers if name in self.vehicles.column]] = False
+            others[self.columns_of(refusers)] = False
             if others.any():
                 if (holder := self.jobs.holder[row]) >= 0:
                     others[holder] = allowed[row, holder]

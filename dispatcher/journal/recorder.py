@@ -9,9 +9,10 @@ from pydantic_core import to_json
 from dispatcher import __version__
 from dispatcher.core.engine import Engine
 from dispatcher.core.fleet import status_of
+from dispatcher.core.jobs.dependencies import with_ended
 from dispatcher.core.jobs.requests import answer_for_known, job_named_by
 from dispatcher.core.model import events
-from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus
+from dispatcher.core.model.decisions import FINAL_STATES, Complaint, Decision, JobStatus
 from dispatcher.core.model.events import JobRequest
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.core.model.state import Job
@@ -54,21 +55,38 @@ class Recorder:
         self._snapshot_age_s = self.ledger.age_s
         self._announced_on_disk = self.ledger.announced
 
-        layout = layout_to_json(router.layout)
-        engine_settings = self.engine.fleet.settings.model_dump(mode="json")
-        setup = to_json(
-            {"type": "setup", **codec.encode(records.Setup, Setup(layout, engine_settings, listed))}
-        )
-        self._setup_digest, layout_digest = (hashlib.sha256(x).hexdigest() for x in (setup, to_json(layout)))
-        self._batch.setups[self._setup_digest] = setup
-        self._checkpoint(now_s, is_start=True)
-        layout_changed = self.ledger.layout_digest not in ("", layout_digest)
-        self.ledger.site, self.ledger.layout_digest = settings.site, layout_digest
+        self.ledger.site = settings.site
+        layout_changed = self._set_up(listed, now_s)
         # Time that passed while the daemon was down adds no age; a clock that went back is a jump.
         if now_s < self.ledger.time_s:
             self.apply(events.ClockStepped(now_s, now_s - self.ledger.time_s))
         self.ledger.time_s = now_s
         self.start_decisions = self.apply(events.Resumed(now_s, layout_changed))
+
+    def _set_up(self, listed: list[VehicleSpec], now_s: float) -> bool:
+        """Records what the engine was just built from. Returns whether the layout has changed."""
+        fleet = self.engine.fleet
+        layout = layout_to_json(fleet.layout)
+        setup = codec.encode(records.Setup, Setup(layout, fleet.settings.model_dump(mode="json"), listed))
+        text = to_json({"type": "setup", **setup})
+        self._setup_digest, layout_digest = (hashlib.sha256(x).hexdigest() for x in (text, to_json(layout)))
+        self._batch.setups[self._setup_digest] = text
+        self._checkpoint(now_s, is_start=True)
+        former_digest, self.ledger.layout_digest = self.ledger.layout_digest, layout_digest
+        return former_digest not in ("", layout_digest)
+
+    def reload(
+        self, command: events.SiteCommanded, router: Router, listed: list[VehicleSpec]
+    ) -> list[Decision]:
+        """Carries on with another layout and fleet. No epoch may be under way."""
+        assert not self._is_in_epoch and command.action == "reload"
+        self.engine.load(router, listed)
+        self._set_up(listed, command.time_s)
+        return self.apply(command)
+
+    def _final_state(self, name: str) -> str | None:
+        job = self.job(name)
+        return job.state if job and job.state in FINAL_STATES else None
 
     def job(self, name: str) -> Job | None:
         """Open, or finished and still remembered."""
@@ -84,9 +102,14 @@ class Recorder:
                 return [*answer_for_known(finished, event)]
         elif isinstance(event, events.ClockStepped):
             self.ledger.time_s += event.step_s
+        if (isinstance(event, events.JobSubmitted) and event.spec.after) or isinstance(
+            event, events.JobUpdated
+        ):
+            event = with_ended(event, self._final_state)
         decisions = self.engine.apply(event)
         is_rejection = decisions and isinstance(decisions[0], JobStatus) and decisions[0].state == "rejected"
-        if fleet.changes or is_rejection or isinstance(event, _ALWAYS_RECORDED):
+        is_obeyed = isinstance(event, events.Command) and not any(isinstance(d, Complaint) for d in decisions)
+        if fleet.changes or is_rejection or is_obeyed or isinstance(event, _ALWAYS_RECORDED):
             self._record(event, decisions)
         elif isinstance(event, events.VehicleReported) and event.vehicle in fleet.vehicles:
             # A mere position matters only to what comes later, so the newest is written just before that.

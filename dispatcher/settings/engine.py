@@ -42,15 +42,31 @@ class TimeoutSettings(Section):
     """Real time that a policy may take before `fifo` decides the epoch instead."""
     long_wait_s: Seconds = 1800
     """A job that has waited this long raises an alert."""
+    stall_s: Seconds = 30
+    """A vehicle has stalled when it shows no progress for twice the expected time, `silence_s` and this."""
+    closure_s: Seconds = 600
+    """For this long an edge that is reported as blocked stays closed, and a failed charger unused."""
     forget_vehicle_s: Seconds = 7 * 86400
     """A lost vehicle without a job is dropped from the fleet after this long."""
 
 
 class BatterySettings(Section):
     low_pct: Percent = 20
-    """Below this a vehicle gets no job, and goes to a free charger."""
+    """At or below this level a vehicle gets no job, and goes to a free charger."""
     resume_pct: Percent = 80
     """A vehicle that was sent to charge returns to service at this level."""
+    top_up_pct: Percent = 50
+    """An idle vehicle below this level charges, and leaves when work comes. 0 turns that off."""
+    leave_pct: Percent = 40
+    """From this level on, a low vehicle leaves its charger for a pressing job that no other takes."""
+    leave_after_s: SecondsOrZero = 120
+    """A job is pressing once it has waited this long, or at once with a `priority` above 0 or a `due`."""
+    reserve_pct: Percent = 10
+    """A vehicle below `resume_pct` gets no job that would leave it with less than this."""
+    use_pct_per_km: float = Field(5, ge=0, le=10_000)
+    """What driving takes, until a vehicle's own jobs have shown it."""
+    charge_pct_per_h: float = Field(60, gt=0, le=1e6)
+    """How fast a charger is expected to charge."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

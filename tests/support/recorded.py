@@ -1,5 +1,6 @@
 """An engine with a real journal, and no broker."""
 
+from dispatcher.core.model.events import SiteCommanded
 from dispatcher.journal.extract import export_lines
 from dispatcher.journal.folder import DataFolder
 from dispatcher.journal.reader import JournalReader
@@ -36,8 +37,14 @@ class RecordedSite(StreetSite):
         self.close()
         self.open(layout)
 
+    def reload(self, layout, listed=()):
+        command = SiteCommanded(self.now_s, "reload", by="Kim")
+        return self._settle(self.recorder.reload(command, Router(layout), list(listed)))
+
     def apply(self, event):
-        said = self.recorder.apply(event)
+        return self._settle(self.recorder.apply(event))
+
+    def _settle(self, said):
         while self.engine.wants_epoch:
             view, begun = self.recorder.begin_epoch(self.now_s, self.policy.lookahead)
             said += begun + self.recorder.end_epoch(

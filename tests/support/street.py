@@ -2,7 +2,16 @@
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.model.decisions import Complaint, JobStatus, Notice
-from dispatcher.core.model.events import CancelRequested, JobResolved, JobSubmitted, Tick, VehicleReported
+from dispatcher.core.model.events import (
+    CancelRequested,
+    JobResolved,
+    JobSubmitted,
+    JobUpdated,
+    SiteCommanded,
+    Tick,
+    VehicleCommanded,
+    VehicleReported,
+)
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.files.layouts.formats import write_layout
 from dispatcher.layout.model import Edge, Layout, Node, Station
@@ -17,6 +26,14 @@ def street(length=10):
     return Layout(nodes, edges, [Station("Dock", ("N3",))])
 
 
+def loop(*stations, without=()):
+    """The street, with a bypass from N4 by B to N6 that is 100 m longer."""
+    plain = street()
+    bypass = [Edge("N4", "B", 150.0), Edge("B", "N6", 150.0)]
+    edges = [edge for edge in (*plain.edges, *bypass) if (edge.start, edge.end) not in without]
+    return Layout([*plain.nodes, Node("B", 500.0, 110.0)], edges, [*plain.stations.values(), *stations])
+
+
 def street_file(folder, length=10):
     path = folder / f"street-{length}.json"
     write_layout(street(length), path)
@@ -26,9 +43,9 @@ def street_file(folder, length=10):
 class StreetSite:
     """An engine that runs an epoch whenever it wants one. Vehicles drive at 1 m/s."""
 
-    def __init__(self, listed=(), **settings):
+    def __init__(self, listed=(), layout=None, **settings):
         self.settings = Settings.model_validate({"vehicles": {"speed_mps": 1}, **settings})
-        self.engine = Engine(Router(street()), self.settings.for_engine(), listed)
+        self.engine = Engine(Router(layout or street()), self.settings.for_engine(), listed)
         self.policy = make_policy(self.settings.policy, self.settings)
         self.now_s, self.said, self._reports = 0.0, [], {}
 
@@ -49,8 +66,17 @@ class StreetSite:
     def cancel(self, job):
         return self.apply(CancelRequested(self.now_s, job))
 
-    def resolve(self, job, action):
-        return self.apply(JobResolved(self.now_s, job, action))
+    def resolve(self, job, action, **fields):
+        return self.apply(JobResolved(self.now_s, job, action, **fields))
+
+    def update(self, job, by=None, **values):
+        return self.apply(JobUpdated(self.now_s, JobSpec(job, **{"pickup": "", **values}), tuple(values), by))
+
+    def command(self, vehicle, action, **fields):
+        return self.apply(VehicleCommanded(self.now_s, vehicle, action, **fields))
+
+    def command_site(self, action, **fields):
+        return self.apply(SiteCommanded(self.now_s, action, **fields))
 
     def wait(self, seconds, silent=()):
         """Vehicles repeat their last report each second."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dispatcher.core.epoch import charge_for_jobs
 from dispatcher.core.epoch.view_builder import mode_of
 from dispatcher.core.epoch.waiting import DEFERRED, explain_waiting
 from dispatcher.core.fleet import Fleet
@@ -9,11 +10,11 @@ from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.state import Job
 from dispatcher.core.policy import Pairing, Plan
 from dispatcher.core.terminal import sequences
-from dispatcher.core.vehicles.parking import ParkingLot
+from dispatcher.core.vehicles.idle import IdleVehicles
 from dispatcher.core.view import IDLE, MOVING, FleetView
 
 
-def commit(fleet: Fleet, lot: ParkingLot, view: FleetView, plan: Plan) -> None:
+def commit(fleet: Fleet, idle: IdleVehicles, view: FleetView, plan: Plan) -> None:
     """The policy may be wrong, and events during its solve may have outdated it; neither can break safety."""
     pending_trigger = fleet.trigger
     _release_stranded(fleet, view)
@@ -27,15 +28,18 @@ def commit(fleet: Fleet, lot: ParkingLot, view: FleetView, plan: Plan) -> None:
     for name, place, reason in plan.parking:
         vehicle = fleet.vehicles.get(name)
         if (
-            objection := lot.send_for_policy(vehicle, place, reason)
+            objection := idle.parking.send_for_policy(vehicle, place, reason)
             if vehicle
             else "there is no such vehicle"
         ):
             fleet.notice("pairing_refused", objection, vehicle=name)
-    lot.tend()
+    if idle.charging.has_chargers:
+        charge_for_jobs.charge_for_waiting_jobs(fleet, view)
+    idle.tend()
     explain_waiting(fleet, view, set(plan.deferred), postponed)
     # The plan already accounts for the jobs that it put back, so they call for no further epoch.
     fleet.trigger = pending_trigger
+    charge_for_jobs.release_for_waiting_jobs(fleet, view)
     if has_paired and (postponed or view.jobs_left_out) and _has_served_a_waiting_job(fleet, view):
         fleet.want_epoch("backlog")
     if fleet.sequences and any(job.spec.sequence and job.vehicle for job in fleet.changes.jobs.values()):
@@ -95,8 +99,10 @@ def _try_pairing(fleet: Fleet, pairing: Pairing, former_owner: str | None) -> st
         return "the job can no longer be taken from its vehicle"
     if mode_of(vehicle, fleet.job_of(vehicle)) not in (IDLE, MOVING):
         return vehicle.why_unavailable() or "the vehicle is at work"
-    if objection := fleet.profiles[vehicle.id].why_unfit(vehicle.id, job.spec):
+    if objection := fleet.why_unfit(vehicle, job):
         return objection
+    if job.awaits or job.ready_s > fleet.now_s >= job.requested_s:
+        return "the job was changed, and must wait"
     routes = fleet.routes(vehicle, job)
     if routes is None:
         return "the vehicle cannot reach the job's places"

@@ -6,23 +6,28 @@ import numpy as np
 
 from dispatcher.core.epoch import window
 from dispatcher.core.estimates.distributions import LEAST_REMAINING_S
-from dispatcher.core.estimates.handling import ConfiguredHandling, HandlingTime
+from dispatcher.core.estimates.handling import HandlingTime
 from dispatcher.core.fleet import Fleet
+from dispatcher.core.jobs import dependencies
+from dispatcher.core.model.decisions import AlertName
 from dispatcher.core.model.profile import VehicleProfile
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.terminal import sequences
+from dispatcher.core.vehicles import battery
 from dispatcher.core.view import IDLE, MOVING, OUT, WORKING, FleetView, Jobs, Vehicles
 from dispatcher.errors import quoted
 from dispatcher.layout.roads import Roads
 from dispatcher.times import to_iso
 
-_COLUMNS, _KIND = 9, 3
+_COLUMNS, _KIND = 10, 3
 _LEARNED_ENOUGH = 20  # with this many finished jobs, their times beat the configured stages
 
 
 def mode_of(vehicle: Vehicle, job: Job | None) -> int:
-    if vehicle.why_unavailable() is not None or (job is not None and (job.held or job.is_cancelling)):
+    if vehicle.why_unavailable() is not None or (
+        job is not None and (job.held or job.stage in ("recalling", "cancelling"))
+    ):
         return OUT
     if job is None:
         return IDLE
@@ -32,8 +37,6 @@ def mode_of(vehicle: Vehicle, job: Job | None) -> int:
 class ViewBuilder:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._configured = ConfiguredHandling(fleet.settings.handling)
-        self._learned: dict[int, tuple[tuple[float, ...], HandlingTime]] = {}
         self._ids: list[str] = []
         self._index: dict[str, int] = {}
         self._profiles: list[VehicleProfile] = []
@@ -49,8 +52,8 @@ class ViewBuilder:
 
     def view(self, trigger: str, lookahead: int, free_parking: tuple[str, ...] | None) -> FleetView:
         fleet, history = self._fleet, self._fleet.site.history
-        transfer = self._handling(self._configured.transfer, history.transfer.counted_s)
-        on_spot = self._handling(self._configured.on_spot, history.on_spot.counted_s)
+        transfer = fleet.handling.given(history, on_spot=False)
+        on_spot = fleet.handling.given(history, on_spot=True)
         self._refresh_rows()
         vehicles, candidates = self._vehicles(transfer, on_spot), self._candidates(lookahead)
         offered = window.choose(
@@ -83,14 +86,6 @@ class ViewBuilder:
             most_legs=fleet.router.searches_at_once if fleet.router.is_large else None,
             jobs_left_out=left_out,
         )
-
-    def _handling(self, configured: HandlingTime, observed_s: tuple[float, ...]) -> HandlingTime:
-        if not self._fleet.settings.handling.learn:
-            return configured
-        known = self._learned.get(id(configured))
-        if known is None or known[0] is not observed_s:
-            known = self._learned[id(configured)] = (observed_s, configured.with_observations(observed_s))
-        return known[1]
 
     def _refresh_rows(self) -> None:
         fleet, stale = self._fleet, self._fleet.changes.stale_rows
@@ -134,7 +129,7 @@ class ViewBuilder:
         kind = self._kinds.setdefault((profile.empty_roads, profile.loaded_roads), len(self._kinds))
         self._table[:, row] = (
             mode, node, at_node, kind, handling_from_s, on_spot, profile.capacity_kg or 0.0,
-            profile.speed_mps, vehicle.free_since_s,
+            profile.speed_mps, vehicle.free_since_s, battery.range_m(vehicle, fleet.settings.battery),
         )  # fmt: skip
 
     def _vehicles(self, transfer: HandlingTime, on_spot: HandlingTime) -> Vehicles:
@@ -159,7 +154,7 @@ class ViewBuilder:
                 mode[self._index[name]] = OUT
         return Vehicles(
             self._ids, self._index, self._profiles.copy(), mode, node, at_node, busy_s, handled_s, is_on_spot,
-            capacity_kg, speed_mps, free_since_s, kind, list(self._kinds),
+            capacity_kg, speed_mps, free_since_s, kind, list(self._kinds), columns[9],
         )  # fmt: skip
 
     def _reported_remaining_s(self, vehicle: Vehicle) -> float | None:
@@ -173,7 +168,7 @@ class ViewBuilder:
         if vehicle.phase is None or len(observed.counted_s) >= _LEARNED_ENOUGH:
             return None
         in_phase_s = fleet.now_s - vehicle.phase_since_s
-        return self._configured.remaining_by_phase_s(vehicle.phase, in_phase_s, job.carry_s)
+        return fleet.handling.configured.remaining_by_phase_s(vehicle.phase, in_phase_s, job.carry_s)
 
     def _candidates(self, lookahead: int) -> list[Job]:
         """The jobs that may be given out or moved now."""
@@ -186,19 +181,23 @@ class ViewBuilder:
             if job.vehicle is not None:
                 if modes[index[job.vehicle]] == MOVING:
                     candidates.append(job)
-            elif (reason := self._kept_back(job, later)) is None:
+            elif blocked := self._blocked(job):
+                fleet.keep_waiting(job, *blocked)
+            elif reason := self._kept_back(job, later):
+                fleet.keep_waiting(job, reason)
+            else:
                 candidates.append(job)
-            elif job.reason != reason:
-                fleet.announce(job, "waiting", reason)
         return candidates
 
     def _jobs(self, offered: list[Job]) -> Jobs:
         fleet, index = self._fleet, self._index
         specs: list[JobSpec] = []
-        itineraries, holders, numbers, refused_by, are_plain = [], [], [], {}, True
+        itineraries, holders, numbers, refused_by, barred, are_plain = [], [], [], {}, {}, True
         for job in offered:
             spec, holder = job.spec, -1 if job.vehicle is None else index[job.vehicle]
             itinerary = fleet.itineraries[spec.id]
+            if job.barred:
+                barred[len(specs)] = job.barred
             if job.refused_by:
                 refused_by[len(specs)] = job.refused_by
             if spec.priority or spec.due is not None or spec.requires or spec.vehicle:
@@ -215,8 +214,17 @@ class ViewBuilder:
         table = np.fromiter(numbers, float, len(numbers))
         return Jobs(
             [spec.id for spec in specs], specs, itineraries, np.array(holders, np.intp),
-            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain,
+            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain, barred,
         )  # fmt: skip
+
+    def _blocked(self, job: Job) -> tuple[str, AlertName] | None:
+        """Why it waits for a person."""
+        fleet = self._fleet
+        if job.blocked_by is not None:
+            return dependencies.why_waiting(fleet, job), "job_blocked"
+        if fleet.closed_places and (place := fleet.closed_stop(job.spec.stops)):
+            return f"cut off: the place {quoted(place)} is closed", "job_cut_off"
+        return None
 
     def _kept_back(self, job: Job, later: set[str]) -> str | None:
         spec = job.spec
@@ -224,6 +232,8 @@ class ViewBuilder:
             return f"held: the layout no longer has the place {quoted(missing)}"
         if spec.via and (too_long := self._fleet.why_too_long(self._fleet.itineraries[spec.id])):
             return f"held: {too_long}"
+        if job.awaits:
+            return dependencies.why_waiting(self._fleet, job)
         if spec.not_before is not None and spec.not_before > self._fleet.now_s:
             self.next_release_s = min(self.next_release_s, spec.not_before)
             return f"not before {to_iso(spec.not_before)}"

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from dispatcher.core.estimates.distributions import LEAST_REMAINING_S, Floats, distribution_of
+from dispatcher.core.estimates.history import History
 from dispatcher.settings.engine import HandlingSettings
 
 _GRID_POINTS = 200
 _CONFIGURED_WEIGHT = 5.0  # the configured distribution counts as this many finished jobs
 _FADES_AFTER = 16  # and then for ever fewer, or a long tail of its own would outweigh the last few observed
+_RARE_SHARE = 0.05
 _SETUP_SHARES = (np.arange(32) + 0.5) / 32
 
 
@@ -26,6 +28,12 @@ class HandlingTime:
     @cached_property
     def mean_s(self) -> float:
         return float(self.excess_s[0])
+
+    @cached_property
+    def long_s(self) -> float:
+        """Few jobs take longer."""
+        is_rare = self.survival <= _RARE_SHARE
+        return float(self.grid_s[is_rare.argmax() if is_rare.any() else -1])
 
     @cached_property
     def _remaining(self) -> tuple[Floats, Floats]:
@@ -83,3 +91,21 @@ class ConfiguredHandling:
         if phase == "carrying" and carry_s is not None:
             return abs(carry_s - in_phase_s) + LEAST_REMAINING_S
         return None
+
+
+class HandlingEstimates:
+    """The configured times, corrected by the history. A table is made anew only when that has grown."""
+
+    def __init__(self, settings: HandlingSettings) -> None:
+        self.configured, self._learns = ConfiguredHandling(settings), settings.learn
+        self._learned: dict[bool, tuple[tuple[float, ...], HandlingTime]] = {}
+
+    def given(self, history: History, *, on_spot: bool) -> HandlingTime:
+        configured = self.configured.on_spot if on_spot else self.configured.transfer
+        if not self._learns:
+            return configured
+        observed_s = (history.on_spot if on_spot else history.transfer).counted_s
+        known = self._learned.get(on_spot)
+        if known is None or known[0] is not observed_s:
+            known = self._learned[on_spot] = (observed_s, configured.with_observations(observed_s))
+        return known[1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.jobs import handover
+from dispatcher.core.jobs import dependencies, handover
 from dispatcher.core.jobs.offers import send_job
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.specs import JobSpec
@@ -14,7 +14,8 @@ from dispatcher.layout.roads import Route
 TRANSITIONS: Mapping[Stage, tuple[Stage, ...]] = {
     "queued": ("assigned", "started", "done", "cancelled", "failed"),
     "assigned": ("assigned", "committed", "started", "queued", "done", "cancelled", "failed"),
-    "committed": ("assigned", "cancelling", "started", "queued", "done", "failed"),
+    "committed": ("assigned", "recalling", "cancelling", "started", "queued", "done", "failed"),
+    "recalling": ("queued", "cancelling", "started", "done", "failed"),
     "cancelling": ("cancelled", "started", "queued", "done", "failed"),
     "started": ("done", "failed", "queued"),
     "done": (),
@@ -23,8 +24,8 @@ TRANSITIONS: Mapping[Stage, tuple[Stage, ...]] = {
 }
 """The stages to which each stage can lead.
 
-A job skips stages when reports were lost, or when a vehicle does it unasked. Only a `committed`, `cancelling`
-or `started` job can be held, and a hold ends when the job changes its vehicle.
+A job skips stages when reports were lost, or when a vehicle does it unasked. Only a job whose vehicle may
+have the load can be held, and a hold ends when the job changes its vehicle.
 """
 
 
@@ -33,12 +34,13 @@ def _enter(job: Job, stage: Stage) -> None:
     job.stage = stage
 
 
-def create(fleet: Fleet, spec: JobSpec, itinerary: Itinerary) -> None:
+def create(fleet: Fleet, spec: JobSpec, itinerary: Itinerary) -> Job:
     fleet.site.jobs_taken += 1
     job = Job(spec, fleet.site.jobs_taken, fleet.now_s)
     fleet.add_job(job, itinerary)
     fleet.announce(job, "queued", "accepted; the next epoch decides")
     fleet.want_epoch("job_arrived")
+    return job
 
 
 def assign(
@@ -71,7 +73,9 @@ def uncommit(fleet: Fleet, job: Job) -> None:
     """Its vehicle has shown that it does not have the load, and will not take it."""
     release_hold(fleet, job, f"{job.vehicle} has not picked it up")
     if job.is_cancelling:
-        cancel(fleet, job)
+        _cancel(fleet, job)
+    elif job.is_recalling:
+        requeue(fleet, job, f"{job.vehicle} has let go of it")
     else:
         _enter(job, "assigned")
 
@@ -84,7 +88,12 @@ def start(fleet: Fleet, job: Job, vehicle: Vehicle) -> None:
         reason += " before the cancel took effect" if was_cancelling else " first"
         _attach(fleet, job, vehicle, fleet.routes(vehicle, job), reason)
         fleet.want_epoch("job_claimed")
+    if job.next_spec is not None:
+        reason += ", so the change came too late"
+        job.next_spec = None
+        dependencies.await_jobs(fleet, job, (), ())
     job.arrival_s, job.held = fleet.now_s, False
+    job.expected_s = fleet.now_s + (job.carry_s or 0.0) + fleet.handling_time(job).mean_s
     vehicle.accepted, vehicle.refusals = True, 0
     fleet.announce(job, "started", reason)
 
@@ -93,8 +102,9 @@ def hold(fleet: Fleet, job: Job, why: str) -> None:
     """The load may be on the vehicle, so the job stays with it until it carries on or a person decides."""
     assert job.is_bound
     if not job.held:
-        job.held = True
-        reason = f"{job.vehicle} {why}; the job stays with it until it carries on, or is requeued or failed"
+        job.held = job.disturbed = True
+        job.resumed_s = None
+        reason = f"{job.vehicle} {why}; the job stays with it until it carries on, or a person settles it"
         fleet.announce(job, "held", reason)
         fleet.notice("vehicle_lost_under_load", reason, job.spec.id, job.vehicle)
         fleet.want_epoch("vehicle_dropped_out")
@@ -104,19 +114,73 @@ def hold_with_load(fleet: Fleet, job: Job, why: str) -> None:
     """The load is on the vehicle, even if no report has said that the job has started."""
     if job.stage != "started":
         _enter(job, "started")
+        job.next_spec = None
     handover.end(fleet, job)
     hold(fleet, job, why)
 
 
 def release_hold(fleet: Fleet, job: Job, reason: str) -> None:
-    if job.held:
+    if job.held and not job.cut_off:
         job.held = False
         fleet.announce(job, "resumed", reason)
+
+
+def resume(fleet: Fleet, job: Job, reason: str) -> None:
+    """At a person's word. If the vehicle's reports do not soon show it at work, the job is held again."""
+    job.held = job.cut_off = False
+    job.resumes, job.resumed_s = job.resumes + 1, fleet.now_s
+    fleet.announce(job, "resumed", reason)
+    fleet.want_epoch("command")
+
+
+def cut_off(fleet: Fleet, job: Job, why: str) -> None:
+    """The load is on its vehicle, which has no way to go on."""
+    if not job.cut_off:
+        job.held = job.cut_off = True
+        reason = f"cut off: {why}; it waits until the way is open, or the job is resumed with another dropoff"
+        fleet.announce(job, "held", reason, "job_cut_off")
+        fleet.notice("job_cut_off", reason, job.spec.id, job.vehicle)
+        fleet.want_epoch("vehicle_dropped_out")
+
+
+def reconnect(fleet: Fleet, job: Job, reason: str) -> None:
+    job.cut_off = False
+    release_hold(fleet, job, reason)
+
+
+def withdraw(fleet: Fleet, job: Job, reason: str) -> None:
+    """Takes a job that has not started from its vehicle: at once, or when the vehicle has confirmed it."""
+    if job.stage == "assigned":
+        requeue(fleet, job, reason)
+    elif job.stage == "committed":
+        _enter(job, "recalling")
+        fleet.recall(fleet.vehicles[job.vehicle or ""], reason)
+        fleet.announce(job, "waiting", f"{reason}; it is queued again once {job.vehicle} has let go")
+
+
+def requeue_as(fleet: Fleet, job: Job, spec: JobSpec, reason: str) -> None:
+    """Changes a job that has not started. Every vehicle may try it again."""
+    job.barred, job.refusal, job.next_spec = (), None, spec
+    if job.stage == "queued":
+        _take_next_spec(fleet, job)
+        fleet.announce(job, "updated", reason)
+        fleet.want_epoch("job_updated")
+    elif job.is_recalling:
+        fleet.announce(job, "updated", f"{reason}; it is queued again once {job.vehicle} has let go")
+    else:
+        withdraw(fleet, job, reason)
+
+
+def _take_next_spec(fleet: Fleet, job: Job) -> None:
+    if job.next_spec is not None:
+        fleet.change_spec(job, job.next_spec)
+        job.next_spec = None
 
 
 def requeue(fleet: Fleet, job: Job, reason: str) -> None:
     _detach(fleet, job, reason)
     _enter(job, "queued")
+    _take_next_spec(fleet, job)
     fleet.announce(job, "requeued", reason)
     fleet.want_epoch("job_requeued")
 
@@ -128,14 +192,14 @@ def begin_cancel(fleet: Fleet, job: Job) -> None:
     fleet.announce(job, "cancelling", f"cancelled once {job.vehicle} confirms that it has not picked it up")
 
 
-def cancel(fleet: Fleet, job: Job) -> None:
+def _cancel(fleet: Fleet, job: Job) -> None:
     finish(fleet, job, "cancelled", "cancelled on request")
 
 
 def give_up(fleet: Fleet, job: Job, reason: str) -> None:
     """Its vehicle will not do it."""
     if job.is_cancelling:
-        cancel(fleet, job)
+        _cancel(fleet, job)
     else:
         requeue(fleet, job, reason)
 
@@ -149,6 +213,7 @@ def finish(
     job.vehicle = by
     fleet.announce(job, stage, reason)
     fleet.remove_job(job)
+    dependencies.note_end(fleet, job)
     if job.spec.sequence:
         _note_sequence_progress(fleet, job.spec.sequence.name, is_done=stage == "done")
     fleet.want_epoch(f"job_{stage}")
@@ -187,6 +252,7 @@ def _attach(
         fleet.site.trips += 1
         job.trip = Trip(fleet.site.trips, fleet.now_s, vehicle.node)
     job.vehicle, vehicle.job, job.arrival_s = vehicle.id, job.spec.id, fleet.now_s
+    job.expected_s = routes and fleet.now_s + routes[0].cost_m / fleet.profiles[vehicle.id].speed_mps
     if job.taken_from == vehicle.id:
         job.taken_from = None
     if job.handover and (job.stage == "started" or job.handover.vehicle == vehicle.id):
@@ -209,5 +275,6 @@ def _detach(fleet: Fleet, job: Job, reason: str) -> None:
         fleet.recall(vehicle, reason)
     fleet.awaiting_handover.discard(vehicle.id)
     job.vehicle = vehicle.job = None
-    job.held = vehicle.accepted = False
+    job.held = job.cut_off = job.disturbed = vehicle.accepted = False
+    job.expected_s, job.resumed_s, job.stops_passed, job.route_step = None, None, 0, 0
     vehicle.free_since_s = fleet.now_s

@@ -12,10 +12,16 @@ JobChange: TypeAlias = Literal[
     "done", "cancelled", "failed", "rejected", "repeated", "updated",
 ]  # fmt: skip
 
+AlertName: TypeAlias = Literal[
+    "vehicle_lost", "vehicle_rested", "vehicle_lost_under_load", "vehicle_stalled", "vehicle_without_charger",
+    "job_waiting_long", "job_contested", "job_cut_off", "job_refused", "job_refused_by_all", "job_blocked",
+    "order_failed", "aisle_blocked", "charger_failed", "device_not_ready", "field_not_supported",
+]  # fmt: skip
+"""The notices that a person should look into."""
+
 NoticeName: TypeAlias = Literal[
-    "vehicle_joined", "vehicle_lost", "vehicle_back", "vehicle_unavailable", "vehicle_available",
-    "vehicle_rested", "vehicle_forgotten", "vehicle_lost_under_load", "job_waiting_long", "job_contested",
-    "pairing_refused", "order_failed", "command_obeyed",
+    AlertName, "vehicle_joined", "vehicle_back", "vehicle_unavailable", "vehicle_available",
+    "vehicle_forgotten", "pairing_refused", "command_obeyed", "closure_ended", "device_ready",
 ]  # fmt: skip
 
 

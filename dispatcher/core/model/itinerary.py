@@ -13,7 +13,7 @@ _MOST_REMEMBERED_ROADS = 32
 class Itinerary:
     """Never changes, apart from its caches, so the solver's thread may use it."""
 
-    __slots__ = ("_by_type", "_layout", "_places", "_viable", "legs", "missing", "stops")
+    __slots__ = ("_by_type", "_carry_m", "_layout", "_places", "_viable", "legs", "missing", "stops")
 
     def __init__(self, spec: JobSpec, layout: Layout) -> None:
         places, stations = spec.stops, layout.stations
@@ -27,6 +27,7 @@ class Itinerary:
         self._layout, self._places = layout, places
         self._by_type = any(end in stations and stations[end].operations for end in (places[0], places[-1]))
         self._viable: dict[int | tuple[int, str | None], list[Target]] = {}
+        self._carry_m: tuple[int, float] | None = None
 
     def viable_stops(self, loaded: Roads) -> list[Target]:
         """For each stop, the nodes that this kind of vehicle can use and drive the rest of the job from."""
@@ -42,6 +43,15 @@ class Itinerary:
                 self._viable = {}
             self._viable[key] = stops
         return stops
+
+    def carry_m(self, loaded: Roads) -> float:
+        """The length of the loaded drive, from the first node that serves the pickup; 0 without a way."""
+        known = self._carry_m
+        if known is None or known[0] != loaded.number:
+            pickup = self.viable_stops(loaded)[0]
+            route = self.loaded_route(pickup[0], loaded, 1) if pickup else None
+            known = self._carry_m = (loaded.number, route.cost_m if route else 0.0)
+        return known[1]
 
     def can_be_driven(self, node: int, empty: Roads, loaded: Roads) -> bool:
         """Whether `routes` finds a way. It seldom takes a search."""

@@ -5,22 +5,26 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from dispatcher.core.estimates.history import History
-from dispatcher.core.model.decisions import Assignment, JobState
+from dispatcher.core.model.decisions import AlertName, Assignment, JobState
 from dispatcher.core.model.events import CraneReported, VehicleStatus
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.core.model.tracking import Tracked
+from dispatcher.errors import quoted
 
 Stage: TypeAlias = Literal[
-    "queued", "assigned", "committed", "cancelling", "started", "done", "cancelled", "failed"
+    "queued", "assigned", "committed", "recalling", "cancelling", "started", "done", "cancelled", "failed"
 ]
 """Where a job is in its life; `jobs/lifecycle.py` has the transitions.
 
-`committed`: its vehicle may pick it up even if recalled. `cancelling`: such a vehicle has been recalled.
+`committed`: its vehicle may pick it up even if recalled. `recalling` and `cancelling`: such a vehicle has
+been recalled, and once it confirms that, the job is queued again or cancelled.
 """
+Pause: TypeAlias = Literal["vehicle", "fleet"]
 
 _PUBLISHED_STATE: Mapping[Stage, JobState] = {
-    "queued": "queued", "assigned": "assigned", "committed": "assigned", "cancelling": "assigned",
-    "started": "started", "done": "done", "cancelled": "cancelled", "failed": "failed",
+    "queued": "queued", "assigned": "assigned", "committed": "assigned", "recalling": "assigned",
+    "cancelling": "assigned", "started": "started", "done": "done", "cancelled": "cancelled",
+    "failed": "failed",
 }  # fmt: skip
 
 
@@ -60,6 +64,40 @@ class Handover(NamedTuple):
     had_accepted: bool
 
 
+class Watch(NamedTuple):
+    """How a vehicle stood at one time, and by when it should have made progress."""
+
+    since_s: float
+    until_s: float
+    node: str | None
+    x: float | None
+    y: float | None
+    work: tuple[str | None, str | None]
+    """Its phase of work, and the job that it last finished."""
+    battery_pct: float | None
+
+
+class Closure(NamedTuple):
+    """Of an edge in both directions, or else of a place. A closed station does not block its road."""
+
+    edge: tuple[str, str] | None
+    place: str | None
+    since_s: float
+    until_s: float | None = None
+    by: str | None = None
+    reason: str | None = None
+
+    @property
+    def key(self) -> frozenset[str] | str | None:
+        return frozenset(self.edge) if self.edge else self.place
+
+    @property
+    def subject(self) -> str:
+        if self.edge is None:
+            return f"the place {quoted(self.place)}"
+        return f"the edge between {quoted(self.edge[0])} and {quoted(self.edge[1])}"
+
+
 @dataclass(slots=True, eq=False)
 class Job(Tracked):
     spec: JobSpec
@@ -72,6 +110,8 @@ class Job(Tracked):
     vehicle: str | None = None
     held: bool = False
     """Its vehicle may have the load, and is silent, out of order or has forgotten the job."""
+    cut_off: bool = False
+    """It is held because its vehicle has no way to where the load must go."""
 
     reason: str = ""
     story: tuple[StoryLine, ...] = ()
@@ -88,6 +128,33 @@ class Job(Tracked):
     trip: Trip | None = None
     reported_done_by: str | None = None
     """Another vehicle than its own has reported it done."""
+    alert: AlertName | None = None
+    """What a person should look into, as long as its present reason holds."""
+    expected_s: float | None = None
+    """When its vehicle should reach the pickup, or once it has started, be done."""
+    barred: tuple[str, ...] = ()
+    """The vehicles that have refused its content."""
+    refusal: str | None = None
+    """What the last of those said."""
+    awaits: tuple[str, ...] = ()
+    """Those of `spec.after` that are not done."""
+    blocked_by: tuple[str, str] | None = None
+    """One of those that has ended otherwise, and how."""
+    released_s: float | None = None
+    """When the last of `spec.after` was done."""
+    first_spec: JobSpec | None = None
+    """As it was submitted, if it has changed since."""
+    next_spec: JobSpec | None = None
+    """What it becomes when it is next queued."""
+    stops_passed: int = 0
+    """How many of its via stops its load has been to."""
+    route_step: int = 0
+    """The index in the loaded route of the last via stop that its vehicle has reached."""
+    resumes: int = 0
+    resumed_s: float | None = None
+    """When a person told its vehicle to carry on, until a report shows that it does."""
+    disturbed: bool = False
+    """It was held, paused or diverted, so nothing is learned from its times."""
     in_window: bool = False
     window_epoch: int = 0
     """When it last entered or left the window of `epoch/window.py`."""
@@ -99,12 +166,20 @@ class Job(Tracked):
 
     @property
     def ready_s(self) -> float:
-        not_before = self.spec.not_before
-        return self.requested_s if not_before is None else max(self.requested_s, not_before)
+        ready_s = self.requested_s if self.released_s is None else self.released_s
+        return ready_s if self.spec.not_before is None else max(ready_s, self.spec.not_before)
+
+    @property
+    def needs_person(self) -> bool:
+        return self.held or self.alert is not None
 
     @property
     def is_committed(self) -> bool:
-        return self.stage in ("committed", "cancelling")
+        return self.stage in ("committed", "recalling", "cancelling")
+
+    @property
+    def is_recalling(self) -> bool:
+        return self.stage == "recalling"
 
     @property
     def is_cancelling(self) -> bool:
@@ -113,7 +188,7 @@ class Job(Tracked):
     @property
     def is_bound(self) -> bool:
         """Whether only its vehicle, or a person, can free it."""
-        return self.stage in ("started", "committed", "cancelling")
+        return self.stage in ("started", "committed", "recalling", "cancelling")
 
 
 @dataclass(slots=True, eq=False)
@@ -146,6 +221,15 @@ class Vehicle(Tracked):
     omitted: tuple[bool, ...] = ()
     """Whether its report left out the position, the battery and the clock, which then keep their value."""
     commits: bool = False
+    refused: str | None = None
+    blocked: tuple[str, str] | None = None
+    charge_failed: bool = False
+
+    # As a person has commanded.
+    disabled: bool = False
+    pause: Pause | None = None
+    destination: str | None = None
+    """Where it was sent, until it is there."""
 
     # As decided.
     job: str | None = None
@@ -159,6 +243,21 @@ class Vehicle(Tracked):
     needs_charge: bool = False
     recent_jobs: tuple[str, ...] = ()
     """The last few that it finished, by which a late report of one is recognised."""
+    watch: Watch | None = None
+    stall: Watch | None = None
+    """The watch that ran out, until the vehicle makes progress."""
+    charge_to_pct: float | None = None
+    """It is to charge to this level, low or not."""
+    lacks_charger: bool = False
+    set_off: tuple[float, float] | None = None
+    """Its battery's level when it was sent its job, and the metres of that job."""
+    used_pct: float = 0.0
+    driven_m: float = 0.0
+    """Its recent jobs took `used_pct` for this much driving."""
+
+    @property
+    def stalled(self) -> bool:
+        return self.stall is not None
 
     @property
     def was_sent_its_job(self) -> bool:
@@ -174,20 +273,28 @@ class Vehicle(Tracked):
     def sent_to_charge(self) -> bool:
         return self.assignment is not None and self.assignment.charge
 
-    def why_unavailable(self) -> str | None:
+    def why_unavailable(self, *, ignoring_battery: bool = False) -> str | None:
         """Why it may get no new job, apart from having one."""
         if self.presence != "present":
             return (
                 "it is silent" if self.presence == "lost" else "it has not reported since the daemon resumed"
             )
+        if self.disabled:
+            return "it is disabled"
+        if self.pause is not None:
+            return "it is paused" if self.pause == "vehicle" else "the fleet is paused"
         if self.status == "unavailable":
             return (
                 f"it is unavailable: {self.reported_reason}" if self.reported_reason else "it is unavailable"
             )
         if self.node is None:
             return "its position is unknown or off the map"
-        if self.needs_charge:
-            return "its battery is low"
+        if self.stall is not None:
+            return "it makes no progress"
+        if self.destination is not None:
+            return f"it was sent to {quoted(self.destination)}"
+        if self.needs_charge and not ignoring_battery:
+            return "its battery is low" if self.charge_to_pct is None else "it was sent to charge"
         if self.rest_until_s is not None:
             return "it is rested after an assignment that it did not take"
         if self.status == "working" and (self.job is None or self.reported_job not in (None, self.job)):
@@ -208,6 +315,12 @@ class Site(Tracked):
     advanced_s: Mapping[str, float] = field(default_factory=dict)
     """When a job of each open sequence was last done."""
     trips: int = 0
+    paused: bool = False
+    closures: tuple[Closure, ...] = ()
+    failed_chargers: Mapping[str, float] = field(default_factory=dict)
+    """When each last failed to charge a vehicle."""
+    removed_seq: int = 0
+    """The highest `seq` of the vehicles that have left, so that it rises for one that joins again."""
     window_since: int = 1
     """The epoch at which the window was last emptied."""
     window_roads: int | None = None

@@ -97,9 +97,9 @@ def _can_drive(fleet: Fleet, vehicle: Vehicle, job: Job) -> bool:
 def _can_be_served(fleet: Fleet, gap: Job, tied: set[str]) -> bool:
     return any(
         vehicle.id not in tied
-        and (vehicle.presence == "awaited" or vehicle.why_unavailable() is None)
+        and (vehicle.presence == "awaited" or vehicle.pause == "fleet" or vehicle.why_unavailable() is None)
         and not (vehicle.job is not None and fleet.jobs[vehicle.job].held)
-        and fleet.profiles[vehicle.id].why_unfit(vehicle.id, gap.spec) is None
+        and fleet.why_unfit(vehicle, gap) is None
         and _can_drive(fleet, vehicle, gap)
         for vehicle in fleet.vehicles.values()
     )

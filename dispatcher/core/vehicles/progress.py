@@ -1,10 +1,12 @@
 """What a vehicle's report means for the jobs: accepted, started, done, failed, declined or dropped."""
 
+from dispatcher.core import routing
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.events import ITS_ASSIGNMENT, VehicleReported
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.terminal import cranes
+from dispatcher.core.vehicles import battery
 
 _RECENT_JOBS = 4
 _MOST_REST_DOUBLINGS = 4
@@ -22,16 +24,21 @@ def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
         _follow_done(fleet, vehicle, report, fleet.jobs[report.done])
     if vehicle.job is not None and vehicle.job in ends:
         _follow_giving_up(fleet, vehicle, report, fleet.jobs[vehicle.job])
+    if report.refused != vehicle.refused:
+        vehicle.refused = report.refused
+        _follow_refusal(fleet, vehicle, report)
     if ends != (vehicle.done, vehicle.failed, vehicle.declined):
         vehicle.done, vehicle.failed, vehicle.declined = ends
 
     claimed = _job_at_hand(vehicle, report)
     if claimed in fleet.jobs and not _has_failed_under_load(vehicle, claimed):
-        _follow_working(fleet, vehicle, fleet.jobs[claimed])
+        _follow_working(fleet, vehicle, report, fleet.jobs[claimed])
     if vehicle.job is not None:
         job = fleet.jobs[vehicle.job]
         _follow_own_job(fleet, vehicle, report, job)
         cranes.note_position(fleet, vehicle, job)
+        if job.stage == "started" and job.stops_passed < len(job.spec.via):
+            _follow_via_stops(fleet, vehicle, job)
 
 
 def refuse(fleet: Fleet, vehicle: Vehicle, job: Job, why: str) -> None:
@@ -69,11 +76,14 @@ def _follow_done(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: J
         return
     if job.stage != "started":
         job.arrival_s = min(job.arrival_s, fleet.now_s) if is_owner else fleet.now_s
-    elif fleet.settings.handling.learn and not job.held:
+    elif fleet.settings.handling.learn and not (job.held or job.disturbed):
         handling_s = round(max(0.0, fleet.now_s - job.arrival_s - (job.carry_s or 0.0)), 1)
         fleet.site.history = fleet.site.history.with_handling(handling_s, on_spot=job.carry_s is None)
     vehicle.recent_jobs = (*vehicle.recent_jobs[1 - _RECENT_JOBS :], job.spec.id)
     vehicle.refusals = 0
+    if is_owner:
+        battery.note_done(vehicle, job)
+        _infer_position(fleet, vehicle, report, job.end_node)
     cranes.note_done(fleet, job)
     lifecycle.finish(fleet, job, "done", f"finished by {vehicle.id}", by=vehicle.id)
 
@@ -83,7 +93,8 @@ def _follow_giving_up(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, j
     is_on_it = report.job == job.spec.id and report.status in ("moving", "working")
     if report.failed == job.spec.id:
         if report.status in ("working", "unavailable") and (job.is_bound or is_on_it):
-            lifecycle.hold_with_load(fleet, job, f"reports a failure under load{detail}")
+            if not _may_yet_resume(fleet, job):
+                lifecycle.hold_with_load(fleet, job, f"reports a failure under load{detail}")
         elif job.stage == "started" or report.failed != vehicle.failed:
             reason = f"{vehicle.id} reports that it failed{detail}"
             lifecycle.finish(fleet, job, "failed", reason, by=vehicle.id)
@@ -92,12 +103,52 @@ def _follow_giving_up(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, j
         refuse(fleet, vehicle, job, f"declined it{detail}")
 
 
-def _follow_working(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
+def _follow_refusal(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    job = fleet.job_of(vehicle)
+    if job is None or job.state != "assigned" or report.refused not in (job.spec.id, ITS_ASSIGNMENT):
+        return
+    job.barred, job.refusal = tuple(sorted({*job.barred, vehicle.id})), report.reason
+    detail = f": {report.reason}" if report.reason else ""
+    fleet.notice("job_refused", f"it refuses the job's content{detail}", job.spec.id, vehicle.id)
+    lifecycle.give_up(fleet, job, f"{vehicle.id} refused it{detail}")
+
+
+def _infer_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, node: str | None) -> None:
+    """A vehicle without positioning is where its work has taken it."""
+    if report.node is None and report.x is None and node in fleet.layout.node_index:
+        vehicle.node, vehicle.x, vehicle.y = node, None, None
+
+
+def _follow_via_stops(fleet: Fleet, vehicle: Vehicle, job: Job) -> None:
+    """Counts the via stops that lie behind it, so that a new route leaves them out."""
+    route = vehicle.assignment.loaded_route if vehicle.assignment else ()
+    if vehicle.node not in route[job.route_step :]:
+        return
+    here, index = route.index(vehicle.node or "", job.route_step), fleet.layout.node_index
+    stops = fleet.itineraries[job.spec.id].stops
+    for step in range(job.route_step, here + 1):
+        while job.stops_passed < len(job.spec.via) and index.get(route[step]) in stops[1 + job.stops_passed]:
+            job.route_step = step
+            if step == here:
+                return  # it may be only on its way to this node
+            job.stops_passed += 1
+
+
+def _may_yet_resume(fleet: Fleet, job: Job) -> bool:
+    """A report just after a person's `resume` may be older than it."""
+    return job.resumed_s is not None and fleet.now_s - job.resumed_s < fleet.settings.timeouts.accept_s
+
+
+def _follow_working(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job) -> None:
     if job.stage == "started" or job.taken_from == vehicle.id:
         return
     own_job = fleet.job_of(vehicle)
     if own_job is None or own_job.stage != "started":
+        if job.vehicle == vehicle.id and vehicle.assignment and vehicle.assignment.route:
+            _infer_position(fleet, vehicle, report, vehicle.assignment.route[-1])
         lifecycle.start(fleet, job, vehicle)
+        if fleet.site.closures and not (vehicle.assignment and vehicle.assignment.loaded_route):
+            routing.renew(fleet, vehicle, "its way is closed")
     elif not own_job.held:
         fleet.notice("job_contested", f"it works on this, but has {vehicle.job}", job.spec.id, vehicle.id)
 
@@ -123,6 +174,11 @@ def _follow_own_job(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job
 def _follow_bound_job(
     fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job, *, is_on_it: bool
 ) -> None:
+    if job.resumed_s is not None:
+        if is_on_it and report.status != "unavailable" and not _has_failed_under_load(vehicle, job.spec.id):
+            job.resumed_s = None
+        elif _may_yet_resume(fleet, job):
+            return
     if report.status == "unavailable":
         lifecycle.hold(fleet, job, f"is unavailable: {report.reason}" if report.reason else "is unavailable")
     elif not is_on_it and (other := job.reported_done_by):
@@ -136,6 +192,8 @@ def _follow_bound_job(
 def _follow_approach(
     fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: Job, *, is_on_it: bool
 ) -> None:
+    if vehicle.pause is not None and not is_on_it:
+        return  # it stands because it was told to
     if report.status in ("unavailable", "working") or vehicle.node is None:
         why = vehicle.why_unavailable() or "it is at other work"
         lifecycle.requeue(fleet, job, f"{vehicle.id} dropped out: {why}")

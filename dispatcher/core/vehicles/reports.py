@@ -3,12 +3,13 @@
 from dataclasses import replace
 from operator import attrgetter
 
+from dispatcher.core import closures
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import handover
 from dispatcher.core.model.events import VehicleReported
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.core.model.state import Vehicle
-from dispatcher.core.vehicles import progress
+from dispatcher.core.vehicles import battery, charging, progress, stalls
 from dispatcher.errors import quoted
 
 _LONGEST_DELAY_S = 900  # a clock that is further back than this has been set, as at a change of time zone
@@ -36,13 +37,17 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
         vehicle.late_reports += 1
         return
 
-    why_before, presence = vehicle.why_unavailable(), vehicle.presence
+    why_before, presence, was_charging = vehicle.why_unavailable(), vehicle.presence, vehicle.charging
     vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
     _take_profile(fleet, vehicle, report)
     _take_position(fleet, vehicle, report)
+    if report.status == "idle" and vehicle.park is not None:
+        _take_arrival(fleet, vehicle, report)
     _take_activity(fleet, vehicle, report)
-    _take_battery(fleet, vehicle, report)
+    battery.take_report(fleet, vehicle, report, was_charging=was_charging)
     progress.follow(fleet, vehicle, report)
+    _take_obstacles(fleet, vehicle, report)
+    stalls.take_report(fleet, vehicle)
     if fleet.handovers:
         handover.take_report(fleet, vehicle, report)
 
@@ -62,6 +67,7 @@ def _join(fleet: Fleet, report: VehicleReported) -> Vehicle:
     vehicle = Vehicle(report.vehicle, VehicleSpec(report.vehicle), free_since_s=fleet.now_s)
     # What it says it finished before it was known concerns no job of ours, whatever the id.
     vehicle.done, vehicle.failed, vehicle.declined = report.done, report.failed, report.declined
+    vehicle.refused, vehicle.pause = report.refused, "fleet" if fleet.site.paused else None
     listed = fleet.listed.get(vehicle.id)
     vehicle.node = _node_of(fleet, listed.node) if listed and listed.node else None
     fleet.add_vehicle(vehicle)
@@ -69,6 +75,8 @@ def _join(fleet: Fleet, report: VehicleReported) -> Vehicle:
     fleet.want_epoch("vehicle_joined")
     if report.status == "moving" and report.job is not None:
         fleet.recall(vehicle, f"{report.job} is not its job")
+    elif vehicle.pause is not None:
+        fleet.recall(vehicle, "the fleet is paused")
     return vehicle
 
 
@@ -125,6 +133,8 @@ def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
     elif node is None and report.x is not None and report.y is not None:
         index = fleet.locator(report.map_id).node_at(report.x, report.y)
         node = None if index is None else fleet.layout.node_ids[index]
+    if report.blocked is not None and node == report.blocked[1]:
+        node = _node_of(fleet, report.blocked[0])  # it cannot turn at a node that it cannot reach
     vehicle.node = node
 
 
@@ -136,6 +146,8 @@ def _take_activity(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
         return  # as nearly every report does, and one comparison is quicker than eight assignments
     if (report.phase, report.job) != (vehicle.phase, vehicle.reported_job):
         vehicle.phase_since_s = fleet.now_s
+    if activity[:4] != _activity_of(vehicle)[:4]:
+        vehicle.watch = None
     vehicle.status, vehicle.reported_job, vehicle.phase = report.status, report.job, report.phase
     vehicle.charging, vehicle.reported_reason, vehicle.commits = (
         report.charging,
@@ -145,14 +157,30 @@ def _take_activity(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
     vehicle.omitted, vehicle.late_reports = omitted, 0
 
 
-def _take_battery(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
-    if report.battery_pct is None:
-        return
-    vehicle.battery_pct = report.battery_pct
-    levels = fleet.settings.battery
-    is_charging_up = vehicle.needs_charge and (vehicle.charging or vehicle.sent_to_charge)
-    needs_charge = report.battery_pct < (levels.resume_pct if is_charging_up else levels.low_pct)
-    if needs_charge != vehicle.needs_charge:
-        vehicle.needs_charge = needs_charge
-        if not needs_charge and vehicle.sent_to_charge:
-            fleet.recall(vehicle, "its battery is charged")
+def _take_obstacles(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    """Each counts when it is first reported."""
+    if report.blocked != vehicle.blocked:
+        vehicle.blocked = report.blocked
+        if report.blocked is not None:
+            closures.note_blocked(fleet, vehicle, report.blocked)
+    if report.charge_failed != vehicle.charge_failed:
+        vehicle.charge_failed = report.charge_failed
+        if report.charge_failed and vehicle.sent_to_charge:
+            charging.give_up_charger(fleet, vehicle, report.reason or "it reports a failure")
+
+
+def _take_arrival(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
+    """Of a vehicle that was sent to a place. Without positioning, it is there when it stops."""
+    route = vehicle.assignment.route if vehicle.assignment else ()
+    if (
+        route
+        and report.node is None
+        and report.x is None
+        and vehicle.status == "moving"
+        and not vehicle.pause
+    ):
+        vehicle.node = _node_of(fleet, route[-1])
+    if vehicle.destination == vehicle.park and vehicle.node is not None:
+        target = fleet.layout.target(vehicle.park or "") or ()
+        if fleet.layout.node_index[vehicle.node] in target:
+            vehicle.destination = None

@@ -31,12 +31,16 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
         vehicle.rest_until_s = None
         fleet.want_epoch("vehicle_available")
     if vehicle.presence == "lost":
-        if job is None and silent_s > timeouts.forget_vehicle_s:
+        if (
+            job is None
+            and not (vehicle.disabled or vehicle.pause == "vehicle")
+            and silent_s > timeouts.forget_vehicle_s
+        ):
             fleet.remove_vehicle(vehicle)
             fleet.notice("vehicle_forgotten", f"silent for {span(silent_s)}", vehicle=vehicle.id)
     elif silent_s > timeouts.silence_s:
         _lose(fleet, vehicle)
-    elif job and is_unanswered and not job.is_bound and vehicle.presence == "present":
+    elif job and is_unanswered and not job.is_bound and vehicle.presence == "present" and not vehicle.pause:
         progress.refuse(fleet, vehicle, job, f"did not take it up within {timeouts.accept_s:g} s")
 
 

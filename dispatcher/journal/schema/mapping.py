@@ -18,10 +18,10 @@ class Counterpart(NamedTuple):
     """Stands in for the class, where the fields do not match one to one."""
 
 
-def _job(*, is_committed: bool, is_cancelling: bool, **fields: Any) -> state.Job:
+def _job(*, is_committed: bool, is_recalling: bool, is_cancelling: bool, **fields: Any) -> state.Job:
     stage = fields.pop("state")
     if stage == "assigned" and (is_committed or is_cancelling):
-        stage = "cancelling" if is_cancelling else "committed"
+        stage = "cancelling" if is_cancelling else "recalling" if is_recalling else "committed"
     return state.Job(stage=stage, **fields)
 
 
@@ -37,6 +37,7 @@ COUNTERPARTS: Mapping[type, Counterpart] = {
         {
             "committed": "is_committed",
             "cancelling": "is_cancelling",
+            "recalling": "is_recalling",
             "leaver": "handover",
             "done_by": "reported_done_by",
         },
@@ -58,6 +59,8 @@ COUNTERPARTS: Mapping[type, Counterpart] = {
     stored.History: Counterpart(history.History),
     stored.CraneState: Counterpart(events.CraneReported),
     stored.Departure: Counterpart(state.Departure),
+    stored.Watch: Counterpart(state.Watch),
+    stored.Closure: Counterpart(state.Closure),
     stored.Site: Counterpart(state.Site, {"handovers": "departures"}),
     stored.Snapshot: Counterpart(state.Snapshot),
     records.Setup: Counterpart(entries.Setup),

@@ -89,6 +89,22 @@ class Job:
     done_by: str | None = None
     in_window: bool = False
     window_epoch: int = 0
+    recalling: bool = False
+    cut_off: bool = False
+    alert: str | None = None
+    expected_s: float | None = None
+    barred: tuple[str, ...] = ()
+    refusal: str | None = None
+    awaits: tuple[str, ...] = ()
+    blocked_by: tuple[str, str] | None = None
+    released_s: float | None = None
+    first_spec: JobSpec | None = None
+    next_spec: JobSpec | None = None
+    stops_passed: int = 0
+    route_step: int = 0
+    resumes: int = 0
+    resumed_s: float | None = None
+    disturbed: bool = False
 
 
 class Assignment(NamedTuple):
@@ -106,6 +122,16 @@ class Assignment(NamedTuple):
     stops_passed: int = 0
     resumes: int = 0
     removed: bool = False
+
+
+class Watch(NamedTuple):
+    since_s: float
+    until_s: float
+    node: str | None
+    x: float | None
+    y: float | None
+    work: tuple[str | None, str | None]
+    battery_pct: float | None
 
 
 @dataclass
@@ -141,6 +167,19 @@ class Vehicle:
     needs_charge: bool = False
     finished: tuple[str, ...] = ()
     commits: bool = False
+    refused: str | None = None
+    blocked: tuple[str, str] | None = None
+    charge_failed: bool = False
+    disabled: bool = False
+    pause: Literal["vehicle", "fleet"] | None = None
+    destination: str | None = None
+    watch: Watch | None = None
+    stall: Watch | None = None
+    charge_to_pct: float | None = None
+    lacks_charger: bool = False
+    set_off: tuple[float, float] | None = None
+    used_pct: float = 0.0
+    driven_m: float = 0.0
 
 
 @dataclass
@@ -171,6 +210,15 @@ class Departure(NamedTuple):
     took: bool
 
 
+class Closure(NamedTuple):
+    edge: tuple[str, str] | None
+    place: str | None
+    since_s: float
+    until_s: float | None = None
+    by: str | None = None
+    reason: str | None = None
+
+
 @dataclass
 class Site:
     epoch: int = 0
@@ -182,6 +230,10 @@ class Site:
     trips: int = 0
     window_since: int = 1
     window_roads: int | None = None
+    paused: bool = False
+    closures: tuple[Closure, ...] = ()
+    failed_chargers: dict[str, float] = field(default_factory=dict)
+    removed_seq: int = 0
 
 
 @dataclass

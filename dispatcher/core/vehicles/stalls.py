@@ -1,0 +1,162 @@
+"""Notices a vehicle that reports but gets nowhere, and a charger that does not charge.
+
+A watch notes where a vehicle is, and by when that should have changed. It is set and read only at ticks, so
+that the journal need not keep every position.
+"""
+
+import math
+
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.jobs import lifecycle
+from dispatcher.core.model.state import Job, Vehicle, Watch
+from dispatcher.core.vehicles import charging
+from dispatcher.times import span
+
+_MARGIN = 2.0  # times the expected time
+_LEAST_MOVE_M = 0.5
+_CHARGE_STEP_PCT = {False: 2.0, True: 10.0}
+"""The rise that is waited for, by whether the vehicle says that it charges."""
+_BAD_PCT = 20.0  # a VDA 5050 vehicle that knows only good and bad reports this until it is charged
+
+
+def check(fleet: Fleet) -> None:
+    if math.isinf(fleet.settings.timeouts.silence_s):
+        return  # simulated vehicles report only what is new
+    now_s = fleet.now_s
+    due = [
+        vehicle
+        for vehicle in fleet.vehicles.values()
+        if (vehicle.stall or vehicle.job or vehicle.park)
+        and (vehicle.watch is None or vehicle.watch.until_s <= now_s)
+    ]
+    for vehicle in sorted(due, key=lambda vehicle: vehicle.id):
+        _check_vehicle(fleet, vehicle)
+
+
+def take_report(fleet: Fleet, vehicle: Vehicle) -> None:
+    if vehicle.stall is not None and _has_progressed(vehicle, vehicle.stall):
+        vehicle.stall = None
+        if (job := fleet.job_of(vehicle)) and job.alert == "vehicle_stalled":
+            fleet.announce(job, "resumed", f"{vehicle.id} makes progress again")
+
+
+def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
+    job, watch = fleet.job_of(vehicle), vehicle.watch
+    if vehicle.stall is not None:
+        # One that has obeyed its recall has no reason to move, so in the end it is given another try.
+        if job is None and vehicle.status == "idle" and vehicle.stall.until_s <= fleet.now_s:
+            vehicle.stall = None
+            fleet.want_epoch("vehicle_available")
+        return
+    expected_s = _expected_s(fleet, vehicle, job)
+    if expected_s is None:
+        vehicle.watch = None
+    elif watch is None or _has_progressed(vehicle, watch) or _has_gained_charge(vehicle, watch):
+        timeouts = fleet.settings.timeouts
+        limit_s = timeouts.stall_s + timeouts.silence_s + _MARGIN * expected_s
+        vehicle.watch = _watch_of(vehicle, fleet.now_s, fleet.now_s + limit_s)
+    elif _is_at_charger(fleet, vehicle):
+        why = f"its battery has gained nothing in {span(fleet.now_s - watch.since_s)}"
+        charging.give_up_charger(fleet, vehicle, why)
+    else:
+        _stall(fleet, vehicle, job, watch)
+
+
+def _stall(fleet: Fleet, vehicle: Vehicle, job: Job | None, watch: Watch) -> None:
+    vehicle.watch = None
+    vehicle.stall = watch._replace(until_s=fleet.now_s + fleet.settings.timeouts.long_wait_s)
+    what = f"has made no progress for {span(fleet.now_s - watch.since_s)}, at {vehicle.node}"
+    fleet.notice("vehicle_stalled", f"it {what}", vehicle.job, vehicle.id)
+    fleet.want_epoch("vehicle_dropped_out")
+    if job is None:
+        vehicle.destination = None
+        fleet.recall(vehicle, f"it {what}")
+    elif job.stage == "started":
+        fleet.announce(job, "waiting", f"{vehicle.id} {what}", "vehicle_stalled")
+    else:
+        job.refused_by = tuple(sorted({*job.refused_by, vehicle.id}))
+        lifecycle.withdraw(fleet, job, f"{vehicle.id} {what}")
+
+
+def _watch_of(vehicle: Vehicle, since_s: float, until_s: float) -> Watch:
+    return Watch(since_s, until_s, vehicle.node, vehicle.x, vehicle.y, _work_of(vehicle), vehicle.battery_pct)
+
+
+def _work_of(vehicle: Vehicle) -> tuple[str | None, str | None]:
+    return (vehicle.phase or "working" if vehicle.status == "working" else None), vehicle.done
+
+
+def _has_progressed(vehicle: Vehicle, watch: Watch) -> bool:
+    if vehicle.status != "unavailable" and _work_of(vehicle) != watch.work:
+        return True
+    if vehicle.x is None or vehicle.y is None or watch.x is None or watch.y is None:
+        return vehicle.node != watch.node
+    return math.hypot(vehicle.x - watch.x, vehicle.y - watch.y) > _LEAST_MOVE_M
+
+
+def _has_gained_charge(vehicle: Vehicle, watch: Watch) -> bool:
+    return vehicle.sent_to_charge and (vehicle.battery_pct or 0) > (watch.battery_pct or 0)
+
+
+def _has_arrived(vehicle: Vehicle) -> bool:
+    route = vehicle.assignment.route if vehicle.assignment else ()
+    return vehicle.status != "moving" and vehicle.node in route[-1:]
+
+
+def _is_at_charger(fleet: Fleet, vehicle: Vehicle) -> bool:
+    charger = fleet.layout.stations.get(vehicle.park or "") if vehicle.sent_to_charge else None
+    if charger is None:
+        return False
+    return vehicle.charging or (vehicle.status != "moving" and vehicle.node in charger.nodes)
+
+
+def _expected_s(fleet: Fleet, vehicle: Vehicle, job: Job | None) -> float | None:
+    """How long it may take until its reports show progress; None where none is expected."""
+    if vehicle.presence != "present" or vehicle.pause or vehicle.status == "unavailable":
+        return None
+    if job is not None:
+        if job.held or not (vehicle.accepted or job.is_bound):
+            return None
+        if vehicle.phase == "waiting" or job.spec.sequence:
+            return fleet.settings.timeouts.long_wait_s / _MARGIN  # it waits its turn, at a door or a crane
+        return (
+            _work_s(fleet, vehicle, job) if job.stage == "started" else _drive_s(fleet, vehicle, loaded=False)
+        )
+    if _is_at_charger(fleet, vehicle):
+        return _charge_s(fleet, vehicle)
+    if vehicle.phase == "waiting":
+        return fleet.settings.timeouts.long_wait_s / _MARGIN
+    # A vehicle may ignore a mere invitation to park or to top up.
+    must_go = vehicle.status == "moving" or vehicle.needs_charge or vehicle.destination is not None
+    return _drive_s(fleet, vehicle, loaded=False) if must_go and not _has_arrived(vehicle) else None
+
+
+def _charge_s(fleet: Fleet, vehicle: Vehicle) -> float | None:
+    if vehicle.charging and vehicle.battery_pct is None:
+        return None
+    is_coarse = vehicle.charging and vehicle.battery_pct == _BAD_PCT
+    step_pct = 100.0 if is_coarse else _CHARGE_STEP_PCT[vehicle.charging]
+    return step_pct / fleet.settings.battery.charge_pct_per_h * 3600
+
+
+def _work_s(fleet: Fleet, vehicle: Vehicle, job: Job) -> float:
+    node = fleet.layout.node_index.get(vehicle.node or "")
+    may_be_handling = vehicle.omitted[0] or any(node in stop for stop in fleet.itineraries[job.spec.id].stops)
+    if not may_be_handling:
+        return _drive_s(fleet, vehicle, loaded=True)
+    announced_s = (vehicle.expected_end_s or fleet.now_s) - fleet.now_s
+    return max(announced_s, fleet.handling_time(job).long_s + _drive_s(fleet, vehicle, loaded=True))
+
+
+def _drive_s(fleet: Fleet, vehicle: Vehicle, *, loaded: bool) -> float:
+    """The longest edge of its route; but the whole route unless it has shown that it reports on the way."""
+    profile, assignment = fleet.profiles[vehicle.id], vehicle.assignment
+    route = () if assignment is None else assignment.loaded_route if loaded else assignment.route
+    roads = profile.loaded_roads if loaded else profile.empty_roads
+    try:
+        costs_m = roads.costs_along([fleet.layout.node_index[node] for node in route])
+    except KeyError:
+        costs_m = []  # the layout has changed behind it
+    reports_on_the_way = vehicle.x is not None or vehicle.node not in route[:1]
+    way_m = max(costs_m, default=0.0) if reports_on_the_way else sum(costs_m)
+    return way_m / (profile.loaded_speed_mps if loaded else profile.speed_mps)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest
 
 demo: .venv/with-core
 	$(BIN)/dispatcher demo $(ARGS)
@@ -14,6 +14,9 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest: .venv/with-lint
+	.ci/lowest
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("dispatcher needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -22,9 +22,10 @@ from dispatcher.files.tables.places import (
     settle_unknown_places,
 )
 from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
-from dispatcher.files.words import listed
+from dispatcher.files.words import bare, listed
 from dispatcher.layout.model import Layout
 
+_NOT_KNOWN = ("na", "nan")
 _PRIORITIES = {
     "low": -1,
     "normal": 0,
@@ -88,7 +89,7 @@ def _specs(
         required_places(table, "pickup", places),
         optional_places(table, "dropoff", places),
         place_lists(table, "via", places),
-        table.numbers("weight_kg"),
+        _weights_kg(table),
         _priorities(table),
         due_s,
         not_before_s,
@@ -104,6 +105,23 @@ def _specs(
     )
 
 
+def _weights_kg(table: Table) -> list[float | None]:
+    """An empty cell or a dash says that there is no weight. `#N/A` says that it was not found."""
+    weights_kg = table.numbers("weight_kg")
+    cells = table.cells("weight_kg")
+    if unknown := [
+        row
+        for row, kg in enumerate(weights_kg)
+        if kg is None and cells[row] and bare(cells[row]) in _NOT_KNOWN
+    ]:
+        notice(
+            f"{table.source}: line {table.lines[unknown[0]]}: the weight {quoted(cells[unknown[0]])} counts "
+            f"as none, so any vehicle may take that load ({len(unknown):,} of {table.size:,} rows). "
+            "Fill it in, or empty the cell"
+        )
+    return weights_kg
+
+
 def _priorities(table: Table) -> list[int]:
     """Words mean the same whichever end of the numbers is the urgent one."""
     most_urgent = table.options.most_urgent
@@ -117,9 +135,9 @@ def _priorities(table: Table) -> list[int]:
                 f"{table.source}: priority {max(given)} is read as the most urgent, and {min(given)} as the "
                 "least. Confirm that with --most-urgent highest, or reverse it with --most-urgent lowest"
             )
-    # A row without a number is then as urgent as the least urgent one, and not more than all.
-    blank = -max(given, default=0) if sign < 0 else 0
-    return [min(blank, 0) if number is None else sign * number for number in numbers]
+    # Where the numbers count down, an empty cell must not become more urgent than all of them.
+    blank = -max(0, *given) if given and sign < 0 else 0
+    return [blank if number is None else sign * number for number in numbers]
 
 
 def _pinned_vehicles(table: Table) -> list[str | None]:

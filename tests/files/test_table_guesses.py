@@ -95,6 +95,7 @@ def test_a_doubt_says_what_follows_and_its_flag_settles_it(saved, notices, kind,
     [
         ("time,from,to,Status\n0,A,B,Done\n1,A,B,Cancelled", "rows with 'Cancelled' count like all others"),
         ("date,from,to\n2026-03-02,A,B\n2026-03-03,A,B", "come at midnight"),
+        ("time,from,weight_kg\n0,A,\n1,A,#N/A", "line 3: the weight '#N/A' counts as none"),
         ("time,from,,to\n0,A,x,B", "column 3 is not read"),
         ("id,time,from,after\nJ,0,A,K", "jobs that the table lacks.*'K'"),
     ],
@@ -254,5 +255,5 @@ def test_a_long_table_keeps_to_the_stated_memory_or_is_refused_at_once(saved, no
         stated.append(memory.bytes_needed(rows, len(text)))
     assert peaks[2] - peaks[1] < stated[2] - stated[1]
     monkeypatch.setattr(memory, "free_bytes", lambda: 30e6)
-    with pytest.raises(InputError, match=r"100,001 rows need about \d+ MB of memory, and only 30 MB"):
+    with pytest.raises(InputError, match=r"100,001 lines need about \d+ MB of memory, and only 30 MB"):
         read_job_log(saved("time,pickup\n" + "0,A\n" * 100_000), SITE)

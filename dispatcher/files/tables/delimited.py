@@ -69,8 +69,9 @@ def text_grids(text: str, separator: str | None) -> list[Grid]:
     if rows > MOST_ROWS + HEADER_WITHIN_ROWS:
         raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
     require_memory(rows, len(text))
-    if "\x00" in text:
-        raise InputError("is not a table: it holds binary data")
+    if (at := text.find("\x00")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"line {line}: holds a zero byte, so the file is damaged, or is not a table")
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     lines = text[:100_000].split("\n")[:3]

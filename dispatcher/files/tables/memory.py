@@ -21,7 +21,7 @@ def require_memory(rows: int, characters: int) -> None:
     needed = bytes_needed(rows, characters)
     if needed > _ALWAYS_FITS and needed > (free := free_bytes()):
         raise InputError(
-            f"its {rows:,} rows need about {needed / 1e6:,.0f} MB of memory, and only "
+            f"its {rows:,} lines need about {needed / 1e6:,.0f} MB of memory, and only "
             f"{max(free, 0) / 1e6:,.0f} MB are free; split the table, or allow the process more"
         )
 

@@ -12,6 +12,7 @@ from dispatcher.files.fleet import read_fleet
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import read_layout
 from dispatcher.files.tables.options import DETECT, TableOptions
+from dispatcher.files.words import listed
 from dispatcher.journal.export import is_export
 from dispatcher.layout.model import Layout, Node
 from dispatcher.settings.engine import EngineSettings
@@ -70,11 +71,10 @@ def _overlaid(recorded: EngineSettings, given: Settings) -> EngineSettings:
 
 def _check_places(path: Path, workload: Workload, warn: Callable[[str], None], has_own_fleet: bool) -> None:
     target = workload.layout.target
-    for job in workload.jobs:
-        for place in job.spec.stops:
-            if target(place) is None:
-                raise InputError(
-                    f"{path}: job {quoted(job.spec.id)}: the layout has no place {quoted(place)}"
-                )
+    stops = ((job.spec.id, place) for job in workload.jobs for place in job.spec.stops)
+    if unknown := [(job, place) for job, place in stops if target(place) is None]:
+        (job, first), places = unknown[0], dict.fromkeys(place for _, place in unknown)
+        others = f". Unknown places: {listed(places, 1000)}" if len(places) > 1 else ""
+        raise InputError(f"{path}: job {quoted(job)}: the layout has no place {quoted(first)}{others}")
     if has_own_fleet and (lost := sum(bool(v.node) and not target(v.node or "") for v in workload.fleet)):
         warn(f"{path}: {lost} of its vehicles began at a node that this layout lacks, and start at a pickup")

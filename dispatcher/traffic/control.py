@@ -74,6 +74,12 @@ class TrafficControl:
         else:
             self.note_roads_opened(now_s)
 
+    def set_pinned(self, course: Course, is_pinned: bool, now_s: float) -> None:
+        if is_pinned != course.notes.is_pinned:
+            course.notes.is_pinned = is_pinned
+            self._touch(course)
+            self._note_progress(now_s)
+
     def note_roads_opened(self, now_s: float) -> None:
         """Something that was in the way may be gone, so all that have no way look again."""
         for course in self.courses.values():

@@ -63,7 +63,9 @@ class Notes:
     errand: str | None = None
     """The caller's name for its stops."""
     stops_made: int = 0
-    is_loaded: bool = False
+    load: str | None = None
+    """The errand whose load it carries."""
+    diameter_m: float = 0.0
     is_controlled: bool = True
     is_pinned: bool = False
     """It cannot be asked to make way, as while it charges."""
@@ -117,7 +119,7 @@ class Course:
         if stop < len(self.stops) and self.stops[stop].kind != "stay":
             return self.loaded if self.stops[stop].is_reached_loaded else self.empty
         unloads = bool(self.stops) and self.stops[-1].kind == "drop"
-        return self.loaded if self.notes.is_loaded and not unloads else self.empty
+        return self.loaded if self.notes.load is not None and not unloads else self.empty
 
     @property
     def can_move(self) -> bool:
@@ -141,6 +143,12 @@ class Course:
     @property
     def is_handling(self) -> bool:
         return bool(self.stop_steps) and self.stop_steps[0] is self.steps[0] and self.stops[0].is_handling
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether traffic control keeps it standing."""
+        has_more = len(self.steps) > 1 or len(self.stop_steps) < len(self.stops)
+        return self.notes.is_withheld or (has_more and not self.base and not self.is_handling)
 
     def plan_stops(self, steps: list[Step]) -> None:
         for step in self.stop_steps:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
 from weakref import WeakValueDictionary
+from zlib import crc32
 
 import numpy as np
 
@@ -76,10 +77,20 @@ class Plant:
         self.refuges = choose_refuges(self.router, self.zones.footprint(diameters_m[-1]))
         self._networks: WeakValueDictionary[tuple[object, ...], Network] = WeakValueDictionary()
 
-    def network(self, roads: Roads, speed_mps: float, diameter_m: float, *, loaded: bool) -> Network:
+    @cached_property
+    def digest(self) -> int:
+        """Stored reservations fit any plant that has the same."""
+        footprints = map(self.zones.footprint, self.zones.diameters_m)
+        return crc32(repr([self.layout.node_ids, *((each.standing, each.edges) for each in footprints)]).encode())
+
+    def network(
+        self, roads: Roads, speed_mps: float, diameter_m: float, closed: frozenset[int], *, loaded: bool
+    ) -> Network:
+        """`closed` nodes serve as no refuge."""
         footprint = self.zones.footprint(diameter_m)
-        network = self._networks.get(key := (roads, speed_mps, footprint, loaded))
+        network = self._networks.get(key := (roads, speed_mps, footprint, closed, loaded))
         if network is None:
             whole = self.router.roads(roads.vehicle_type, loaded=loaded)
-            network = self._networks[key] = Network(roads, speed_mps, footprint, self.refuges, whole)
+            refuges = {node: penalty_m for node, penalty_m in self.refuges.items() if node not in closed}
+            network = self._networks[key] = Network(roads, speed_mps, footprint, refuges, whole)
         return network

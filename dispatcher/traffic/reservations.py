@@ -25,7 +25,7 @@ class Reservations:
             Reservation(zone, course, HELD, course.end) for zone in course.empty.footprint.standing[node]
         ]
         for reservation in course.end.closes:
-            self._insert(reservation, 0)
+            self._force(reservation)
         self._touch(course)
 
     def extend(self, course: Course, step: Step) -> None:
@@ -95,7 +95,7 @@ class Reservations:
         """Makes the next step part of the base out of turn, since the vehicle is on it already."""
         for reservation in course.steps[course.base + 1].opens:
             self._remove(reservation)
-            self._insert(reservation, 0)
+            self._force(reservation)
         self.grant(course)
 
     def pass_node(self, course: Course) -> None:
@@ -123,12 +123,17 @@ class Reservations:
         for reservation, rank in ranks:
             reservation.rank = rank
         for queue in self.queues.values():
-            queue.sort(key=lambda each: (each.enter is not HELD, each.rank))
+            queue.sort(key=lambda each: (0, each.course.name) if each.enter is HELD else (1, each.rank))
             for before, reservation in zip([None, *queue], queue, strict=False):
                 reservation.before = before
 
     def _touch(self, course: Course) -> None:
         self.changed[course.name] = self.woken[course.name] = course
+
+    def _force(self, reservation: Reservation) -> None:
+        """Those that hold a zone together are kept in the order of their names."""
+        name, queue = reservation.course.name, self.queues[reservation.zone]
+        self._insert(reservation, sum(each.enter is HELD and each.course.name <= name for each in queue))
 
     def _insert(self, reservation: Reservation, place: int) -> None:
         queue = self.queues[reservation.zone]
@@ -136,7 +141,7 @@ class Reservations:
         after = queue[place] if place < len(queue) else None
         queue.insert(place, reservation)
         if after is None:
-            reservation.rank = before.rank + 1 if before else 0.0
+            reservation.rank = before.rank + 1 if before and before.enter is not HELD else 0.0
             return
         after.before = reservation
         if before is None or before.enter is HELD:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dispatcher.layout.model import Layout
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course, Notes, Reservation, Step, Stop
+from dispatcher.traffic.rounds import Schedule
 
 
 class SavedStep(NamedTuple):
@@ -29,6 +30,17 @@ class SavedCourse:
     notes: Notes
     end_s: float | None
     """When an obstacle is expected to leave."""
+
+
+@dataclass(slots=True)
+class SavedTraffic:
+    schedule: Schedule
+    diameters_m: tuple[float, ...]
+    digest: int
+    """Of the plant."""
+    holds: dict[str, tuple[float, int]]
+    """For picks and for drops: the time that they are expected to take, and how many were seen."""
+    courses: list[SavedCourse]
 
 
 def save(course: Course, layout: Layout) -> SavedCourse:
@@ -76,7 +88,7 @@ def restore_base(control: TrafficControl, layout: Layout, course: Course, saved:
     """Onto other zones. What is left of its base stays held, and the rest is planned again."""
     base = (layout.node_index.get(step.node) for step in saved.steps[: saved.base + 1])
     if nodes := [node for node in base if node is not None]:
-        course.notes = replace(saved.notes, unreachable=(), has_begun_handling=False)
+        course.notes = replace(saved.notes, unreachable=(), diameter_m=course.notes.diameter_m)
         control.place(course, nodes, saved.notes.since_s, is_astride=saved.notes.is_astride)
 
 

@@ -36,6 +36,10 @@ def size_classes(diameters_m: Iterable[float]) -> tuple[float, ...]:
     return tuple(sizes)
 
 
+def has_class(sizes_m: Sequence[float], diameter_m: float) -> bool:
+    return diameter_m in sizes_m or (len(sizes_m) == _MOST_SIZES and diameter_m < sizes_m[-1])
+
+
 class Zones:
     """Two vehicles that share no zone cannot touch. Each is a disc whose centre follows the edges."""
 

@@ -34,16 +34,22 @@ class Changes:
         """Changed in this step in more than their telemetry, including those that it removed."""
         self.site: set[str] = set()
         """The fields of the site that changed in this step."""
+        self.courses: set[str] = set()
+        """Vehicles whose reservations have changed in this step."""
+        self.traffic = False
+        """Whether traffic control has changed anything else."""
         self.stale_rows: set[str] = set()
         """Vehicles that have changed since the last view was built."""
 
     def __bool__(self) -> bool:
-        return bool(self.vehicles or self.jobs or self.site)
+        return bool(self.vehicles or self.jobs or self.site or self.courses or self.traffic)
 
     def begin_step(self) -> None:
         self.jobs.clear()
         self.vehicles.clear()
         self.site.clear()
+        self.courses.clear()
+        self.traffic = False
 
     def note_job(self, job: Job, _field: str, _before: Any) -> None:
         self.jobs[job.spec.id] = job

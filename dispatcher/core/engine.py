@@ -16,6 +16,8 @@ from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.core.model.state import Snapshot
 from dispatcher.core.policy import Plan, Policy
 from dispatcher.core.terminal import cranes, sequences
+from dispatcher.core.traffic.congestion import expected_delays_s
+from dispatcher.core.traffic.controller import TrafficController
 from dispatcher.core.vehicles import reports, stalls, timeouts
 from dispatcher.core.vehicles.idle import IdleVehicles
 from dispatcher.core.view import FleetView
@@ -39,18 +41,21 @@ class Engine:
         live: bool = False,
     ) -> None:
         """`live`: messages take time to arrive, as they do not in a simulation."""
-        self.fleet = Fleet(router, settings, listed, snapshot or Snapshot())
+        snapshot = snapshot or Snapshot()
+        self.fleet = Fleet(router, settings, listed, snapshot)
         self.fleet.handover_s = settings.timeouts.handover_s if live else 0.0
-        self._begin()
+        self._begin(snapshot)
 
-    def _begin(self) -> None:
+    def _begin(self, snapshot: Snapshot) -> None:
+        traffic = self.fleet.settings.traffic
+        self.traffic = TrafficController(self.fleet, traffic, snapshot.traffic) if traffic else None
         self._views, self._idle = ViewBuilder(self.fleet), IdleVehicles(self.fleet)
         self._last_epoch_s = -math.inf
 
     def load(self, router: Router, listed: Iterable[VehicleSpec]) -> None:
         """Becomes a new engine with this state, between epochs. The command `reload` must follow."""
-        self.fleet.load(router, listed, self.snapshot())
-        self._begin()
+        self.fleet.load(router, listed, snapshot := self.snapshot())
+        self._begin(snapshot)
 
     @property
     def wants_epoch(self) -> bool:
@@ -63,6 +68,12 @@ class Engine:
             return math.inf
         return min(self._views.next_release_s, self._last_epoch_s + self.fleet.settings.timeouts.epoch_s)
 
+    @property
+    def next_round_s(self) -> float:
+        """When traffic control wants a `TrafficRound`."""
+        due_s = self.traffic.control.schedule.next_round_s if self.traffic else None
+        return math.inf if due_s is None else due_s
+
     def apply(self, event: events.Event) -> list[Decision]:
         fleet = self.fleet
         fleet.begin_step(event.time_s)
@@ -73,6 +84,8 @@ class Engine:
                 requests.submit(fleet, event)
             case events.Tick():
                 self._tick()
+            case events.TrafficRound():
+                pass
             case events.CraneReported():
                 cranes.take_report(fleet, event)
             case events.Resumed():
@@ -83,7 +96,15 @@ class Engine:
                 dispatch.obey(fleet, event)
         if fleet.awaiting_handover:
             lifecycle.send_jobs_after_handover(fleet)
-        return fleet.end_step()
+        if self.traffic:
+            self.traffic.take(event)
+        return self._end_step()
+
+    def _end_step(self) -> list[Decision]:
+        """Clearances come first, so that no vehicle acts on a new assignment with an old one."""
+        if self.traffic is None:
+            return self.fleet.end_step()
+        return self.traffic.end_step() + self.fleet.end_step()
 
     def _tick(self) -> None:
         fleet = self.fleet
@@ -105,18 +126,21 @@ class Engine:
             sequences.untangle(fleet)
         trigger, fleet.trigger, self._last_epoch_s = fleet.trigger or "timer", None, time_s
         view = self._views.view(trigger, lookahead, self._idle.parking.free_places())
-        return view, fleet.end_step()
+        if self.traffic and view.jobs.ids:
+            view.traffic_s = expected_delays_s(fleet.courses, view.jobs, view.vehicles)
+        return view, self._end_step()
 
     def end_epoch(self, time_s: float, view: FleetView, plan: Plan) -> list[Decision]:
         self.fleet.begin_step(time_s)
         commit(self.fleet, self._idle, view, plan)
-        return self.fleet.end_step()
+        return self._end_step()
 
     def run_epoch(self, time_s: float, policy: Policy) -> list[Decision]:
         view, decisions = self.begin_epoch(time_s, policy.lookahead)
         return decisions + self.end_epoch(time_s, view, policy.decide(view))
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, *, with_traffic: bool = True) -> Snapshot:
         """The live objects, not copies."""
         fleet = self.fleet
-        return Snapshot(fleet.site, list(fleet.jobs.values()), list(fleet.vehicles.values()))
+        traffic = self.traffic.save() if self.traffic and with_traffic else None
+        return Snapshot(fleet.site, list(fleet.jobs.values()), list(fleet.vehicles.values()), traffic)

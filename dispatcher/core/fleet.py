@@ -1,6 +1,6 @@
 """The live state of a site, and the decisions that the step under way has made."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from dispatcher.core.changes import Changes
 from dispatcher.core.estimates.handling import HandlingEstimates, HandlingTime
@@ -21,6 +21,7 @@ from dispatcher.core.model.state import Job, Snapshot, StoryLine, Vehicle
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.roads import Route, Router
 from dispatcher.settings.engine import EngineSettings
+from dispatcher.traffic.course import Course
 
 _LONGEST_STORY = 24
 _NODES_SEARCHED_FOR_A_JOB, _LEAST_LEGS = 5_000_000, 20
@@ -62,6 +63,8 @@ class Fleet:
         self.sequences: dict[str, dict[str, Job]] = {}
         self.vehicles: dict[str, Vehicle] = {}
         self.profiles: dict[str, VehicleProfile] = {}
+        self.courses: Mapping[str, Course] = {}
+        """Of the vehicles that traffic control knows."""
         self.handovers = {job.spec.id: job for job in snapshot.jobs if job.handover}
         self.awaiting_handover: set[str] = set()
         """Vehicles that are sent their job once a handover is over."""
@@ -162,6 +165,10 @@ class Fleet:
             return "the vehicle has refused the job"
         return self.profiles[vehicle.id].why_unfit(vehicle.id, job.spec)
 
+    def is_controlled(self, vehicle: Vehicle) -> bool:
+        """Whether it drives only where traffic control lets it."""
+        return vehicle.id in self.courses and self.courses[vehicle.id].notes.is_controlled
+
     def closed_stop(self, stops: Iterable[str]) -> str | None:
         return next((place for place in stops if place in self.closed_places), None)
 
@@ -259,7 +266,8 @@ class Fleet:
         vehicle.watch = None
         vehicle.assignment = assignment._replace(
             seq=max(last + 1, int(self.now_s - _SEQ_ORIGIN_S)),
-            paused=vehicle.pause is not None or (job is not None and job.cut_off),
+            paused=vehicle.pause is not None
+            or (job is not None and job.cut_off and not self.is_controlled(vehicle)),
             resumes=job.resumes if job else 0,
         )
         self._assignments[vehicle.id] = vehicle.assignment

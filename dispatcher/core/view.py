@@ -127,10 +127,19 @@ class FleetView:
     """On a large layout, for how many legs one epoch finds routes."""
     jobs_left_out: int = 0
     """How many waiting jobs did not fit into `jobs`. Later epochs offer them."""
+    traffic_s: NDArray[np.float32] | None = None
+    """Under traffic control, the time that the vehicle is expected to lose to traffic on the job."""
 
     @cached_property
     def drive_s(self) -> NDArray[np.float32]:
-        """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job."""
+        """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job.
+
+        It includes `traffic_s`, so that every policy counts that.
+        """
+        return self._free_drive_s if self.traffic_s is None else self._free_drive_s + self.traffic_s
+
+    @cached_property
+    def _free_drive_s(self) -> NDArray[np.float32]:
         vehicles = self.vehicles
         if len(vehicles.kinds) == 1:
             table = self._metres(*vehicles.kinds[0], vehicles.node)
@@ -205,7 +214,7 @@ class FleetView:
         for kind, (_, loaded) in enumerate(vehicles.kinds):
             if len(columns := np.flatnonzero(limited & (vehicles.kind == kind))):
                 carry_m = np.array([each.carry_m(loaded) for each in jobs.itineraries], np.float32)
-                drive_m = self.drive_s[:, columns] * vehicles.speed_mps[columns].astype(np.float32)
+                drive_m = self._free_drive_s[:, columns] * vehicles.speed_mps[columns].astype(np.float32)
                 covers[:, columns] = drive_m + carry_m[:, None] <= vehicles.range_m[columns]
         rows = np.flatnonzero(jobs.holder >= 0)
         covers[rows, jobs.holder[rows]] = True

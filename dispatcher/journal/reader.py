@@ -10,12 +10,13 @@ from dispatcher.core.estimates.history import History
 from dispatcher.core.model.state import Job, Snapshot
 from dispatcher.journal import database
 from dispatcher.journal.database import DamagedJournalError, explained, unpack
-from dispatcher.journal.schema import codec
+from dispatcher.journal.schema import codec, traffic
 from dispatcher.journal.schema import state as stored
 
 # Keys of the table `present`, which holds what is true now.
 LEDGER, SITE, LEARNED = "ledger", "site", "learned"
 JOB, VEHICLE, PROTOCOL = "job/", "vehicle/", "protocol/"
+TRAFFIC, COURSE = "traffic", "course/"
 
 _ROWS_AT_ONCE = 200
 
@@ -50,6 +51,7 @@ class JournalReader:
     def present(self) -> tuple[Ledger, Snapshot, dict[str, str]]:
         """The state after the last write, and what the vehicle protocol had stored."""
         ledger, snapshot, learned, protocol = Ledger(), Snapshot(), History(), {}
+        courses = []
         with explained(self.path):
             for key, body in self.connection.execute("SELECT key, body FROM present").fetchall():
                 data = unpack(body)
@@ -63,6 +65,10 @@ class JournalReader:
                     snapshot.jobs.append(codec.load(stored.Job, data))
                 elif key.startswith(VEHICLE):
                     snapshot.vehicles.append(codec.load(stored.Vehicle, data))
+                elif key == TRAFFIC:
+                    snapshot.traffic = codec.load(traffic.Traffic, data)
+                elif key.startswith(COURSE):
+                    courses.append(codec.load(traffic.Course, data))
                 elif key.startswith(PROTOCOL):
                     protocol[key.removeprefix(PROTOCOL)] = data.decode()
         owners = {(job.spec.id, job.vehicle) for job in snapshot.jobs if job.vehicle}
@@ -71,6 +77,8 @@ class JournalReader:
         }:
             raise DamagedJournalError(self.path, "jobs or vehicles are missing")
         snapshot.site.history = learned
+        if snapshot.traffic is not None:
+            snapshot.traffic.courses = courses
         snapshot.jobs.sort(key=lambda job: job.number)
         return ledger, snapshot, protocol
 

@@ -21,9 +21,9 @@ from dispatcher.core.view import FleetView
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.layouts.native import layout_to_json
 from dispatcher.journal.entries import Checkpoint, Entry, EpochBegan, EpochEnded, Setup
-from dispatcher.journal.reader import JOB, LEARNED, LEDGER, PROTOCOL, SITE, VEHICLE, Ledger
+from dispatcher.journal.reader import COURSE, JOB, LEARNED, LEDGER, PROTOCOL, SITE, TRAFFIC, VEHICLE, Ledger
 from dispatcher.journal.records import record_json
-from dispatcher.journal.schema import codec, records
+from dispatcher.journal.schema import codec, records, traffic
 from dispatcher.journal.schema import state as stored
 from dispatcher.journal.store import Batch, Store
 from dispatcher.layout.roads import Router
@@ -50,6 +50,7 @@ class Recorder:
         self._batch = Batch()
         self._jobs: dict[str, Job] = {}
         self._vehicles: set[str] = set()
+        self._courses = {each.name for each in snapshot.traffic.courses} if snapshot.traffic else set()
         self._positions: dict[str, events.VehicleReported] = {}
         self._site_changed = self._has_learned = self._is_in_epoch = False
         self._snapshot_age_s = self.ledger.age_s
@@ -80,6 +81,7 @@ class Recorder:
     ) -> list[Decision]:
         """Carries on with another layout and fleet. No epoch may be under way."""
         assert not self._is_in_epoch and command.action == "reload"
+        self._courses.update(self.engine.fleet.courses)
         self.engine.load(router, listed)
         self._set_up(listed, command.time_s)
         return self.apply(command)
@@ -135,6 +137,7 @@ class Recorder:
         self._advance(entry.time_s)
         self._jobs.update(fleet.changes.jobs)
         self._vehicles.update(fleet.changes.vehicles)
+        self._courses.update(fleet.changes.courses)
         self._site_changed |= not fleet.changes.site <= {"history"}
         self._has_learned |= "history" in fleet.changes.site
 
@@ -196,11 +199,22 @@ class Recorder:
             site = codec.encode(stored.Site, fleet.site)
             del site["history"]  # it is large, and has a row of its own
             batch.present[SITE] = to_json(site)
+        self._save_traffic()
         ledger.open_jobs = len(fleet.jobs)
         batch.present[LEDGER] = codec.adapter(Ledger).dump_json(ledger)
         self._jobs, self._vehicles, self._site_changed = {}, set(), False
         self._store.write(batch, ledger.records)
         self._batch, self._announced_on_disk = Batch(), ledger.announced
+
+    def _save_traffic(self) -> None:
+        """A course is written when its steps or its base change, and not when only its times do."""
+        controller, present = self.engine.traffic, self._batch.present
+        for name in self._courses:
+            course = controller.save_course(name) if controller else None
+            present[COURSE + name] = codec.dump(traffic.Course, course) if course else None
+        if controller and self._courses:
+            present[TRAFFIC] = codec.dump(traffic.Traffic, controller.save(with_courses=False))
+        self._courses = set()
 
     def unconfirmed_statuses(self) -> list[JobStatus]:
         """Those that may not have reached the broker: of every open job, and of the last to finish."""

@@ -1,6 +1,6 @@
 """A record as one line of JSON, and back."""
 
-from dispatcher.core.model.decisions import Assignment, Decision, JobStatus
+from dispatcher.core.model.decisions import Assignment, Clearance, Decision, JobStatus
 from dispatcher.journal.entries import Entry, Json, Record
 from dispatcher.journal.schema import codec
 from dispatcher.journal.schema.mapping import COUNTERPARTS
@@ -25,6 +25,8 @@ def decisions_json(decisions: list[Decision]) -> list[Json]:
         if isinstance(each, Assignment):
             order = {"assignment": each.vehicle, "seq": each.seq, "job": each.job and each.job.id}
             decided.append({**order, "eta_s": each.eta_s, "park": each.park, "reason": each.reason})
+        elif isinstance(each, Clearance):
+            decided.append({"clearance": each.vehicle, "base": each.nodes[: each.released + 1]})
         elif isinstance(each, JobStatus):
             decided.append(
                 {"status": each.job, "state": each.state, "vehicle": each.vehicle, "reason": each.reason}

@@ -8,6 +8,7 @@ from dispatcher.settings.dss import CraneSettings, DssSettings
 from dispatcher.settings.durations import Duration, TriangularTime, UniformTime
 from dispatcher.settings.policies import AnticipateSettings, BalancedSettings
 from dispatcher.settings.section import Percent, Seconds, SecondsOrZero, Section, Speed
+from dispatcher.settings.traffic import TrafficSettings
 
 
 class VehicleSettings(Section):
@@ -120,6 +121,8 @@ class EngineSettings(Section):
     parking: ParkingSettings = ParkingSettings()
     handling: HandlingSettings = HandlingSettings()
     limits: LimitSettings = LimitSettings()
+    traffic: TrafficSettings | None = None
+    """Its presence turns traffic control on."""
     balanced: BalancedSettings = BalancedSettings()
     anticipate: AnticipateSettings = AnticipateSettings()
     dss: DssSettings = DssSettings()

@@ -7,6 +7,19 @@ from pydantic import Field
 from dispatcher.settings.section import Seconds, Section
 
 
+class DisturbanceSettings(Section):
+    """What upsets simulated vehicles under traffic control. A run's seed decides when."""
+
+    delay_share: Annotated[float, Field(ge=0, le=10)] = 0
+    """Each edge takes longer by a random share of its time, from 0 up to this."""
+    latency_s: Annotated[float, Field(ge=0, le=60)] = 0
+    """A clearance takes this long to reach its vehicle."""
+    stalls_per_hour: Annotated[float, Field(ge=0, le=3600)] = 0
+    """How often a vehicle stops unasked, for each hour that it drives."""
+    stall_s: Annotated[float, Field(gt=0, le=86_400)] = 20
+    """The mean length of such a stop."""
+
+
 class TrafficSettings(Section):
     vehicle_diameter_m: Annotated[float, Field(ge=0.01, le=100)] = 1.5
     """The circle around a vehicle and its load. A fleet file, a factsheet or a plant model beats it."""
@@ -20,16 +33,4 @@ class TrafficSettings(Section):
     """A vehicle that has had no way for this long is reported as blocked."""
     expansions_per_s: int = Field(12_000, ge=0, le=10_000_000)
     """The search effort that may go into improving plans. A core does roughly 100,000 a second."""
-
-
-class DisturbanceSettings(Section):
-    """What upsets simulated vehicles under traffic control. A run's seed decides when."""
-
-    delay_share: Annotated[float, Field(ge=0, le=10)] = 0
-    """Each edge takes longer by a random share of its time, from 0 up to this."""
-    latency_s: Annotated[float, Field(ge=0, le=60)] = 0
-    """A clearance takes this long to reach its vehicle."""
-    stalls_per_hour: Annotated[float, Field(ge=0, le=3600)] = 0
-    """How often a vehicle stops unasked, for each hour that it drives."""
-    stall_s: Annotated[float, Field(gt=0, le=86_400)] = 20
-    """The mean length of such a stop."""
+    disturbances: DisturbanceSettings = DisturbanceSettings()

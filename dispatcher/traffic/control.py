@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dispatcher.settings.traffic import TrafficSettings
 from dispatcher.traffic.course import Course, Step, Stop
 from dispatcher.traffic.reservations import Reservations
 from dispatcher.traffic.rounds import ROUND_S, Round, Schedule
-from dispatcher.settings.traffic import TrafficSettings
 
 _LINGER_S = 1.0
 
@@ -95,7 +95,9 @@ class TrafficControl:
 
     # Where they must go.
 
-    def set_stops(self, course: Course, errand: str | None, made: int, stops: Sequence[Stop], now_s: float) -> None:
+    def set_stops(
+        self, course: Course, errand: str | None, made: int, stops: Sequence[Stop], now_s: float
+    ) -> None:
         """`stops` are those of the errand that follow the first `made`. What is planned of them stays."""
         notes = course.notes
         skipped = made - notes.stops_made
@@ -115,7 +117,12 @@ class TrafficControl:
             notes.linger_until_s = now_s + _LINGER_S
         if is_same and skipped:
             notes.unreachable = ()
-        notes.setbacks, notes.reviewed_s, notes.reviewed_delay_s, notes.has_begun_handling = 0, 0.0, 0.0, False
+        notes.setbacks, notes.reviewed_s, notes.reviewed_delay_s, notes.has_begun_handling = (
+            0,
+            0.0,
+            0.0,
+            False,
+        )
         notes.stuck_s = None
         if not is_as_planned:
             course.mark_barred()
@@ -162,7 +169,10 @@ class TrafficControl:
         steps, base, notes, settings = course.steps, course.base, course.notes, self._settings
         if base + 1 == len(steps) or not course.can_move or notes.is_withheld:
             return False
-        if base >= settings.base_nodes and sum([step.drive_s for step in steps[1 : base + 1]]) >= settings.base_s:
+        if (
+            base >= settings.base_nodes
+            and sum([step.drive_s for step in steps[1 : base + 1]]) >= settings.base_s
+        ):
             return False
         step, ahead = steps[base + 1], len(course.stop_steps)
         for planned, stop in zip(course.stop_steps, course.stops, strict=False):

@@ -43,7 +43,7 @@ class Network(dict[int, list[Arc]]):
         return next((seconds for node, seconds, _ in self[start] if node == end), None)
 
     def metres_to(self, target: Target) -> Sequence[float]:
-        return self.roads.field(target).data  # type: ignore[return-value]
+        return self.roads.field(target).data
 
     @cached_property
     def part(self) -> list[int]:
@@ -64,7 +64,8 @@ class Network(dict[int, list[Arc]]):
         costs_m = np.concatenate([arcs.data, np.array(list(self.refuges.values())) + 1e-6])
         starts = np.concatenate([arcs.col, np.full(len(self.refuges), size)]).astype(np.int32)
         ends = np.concatenate([arcs.row, list(self.refuges)]).astype(np.int32)
-        metres = dijkstra(csr_array((costs_m, (starts, ends)), shape=(size + 1, size + 1)), indices=size)
+        graph = csr_array((costs_m, (starts, ends)), shape=(size + 1, size + 1))
+        metres = dijkstra(graph, indices=[size], min_only=True)
         return np.where(metres < math.inf, metres, 0.0).tolist()  # type: ignore[no-any-return]
 
 
@@ -81,7 +82,9 @@ class Plant:
     def digest(self) -> int:
         """Stored reservations fit any plant that has the same."""
         footprints = map(self.zones.footprint, self.zones.diameters_m)
-        return crc32(repr([self.layout.node_ids, *((each.standing, each.edges) for each in footprints)]).encode())
+        return crc32(
+            repr([self.layout.node_ids, *((each.standing, each.edges) for each in footprints)]).encode()
+        )
 
     def network(
         self, roads: Roads, speed_mps: float, diameter_m: float, closed: frozenset[int], *, loaded: bool

@@ -74,7 +74,9 @@ class Planner:
             if not blockers:
                 has_way = stops < len(course.stops) and self._plan_alone(course, stops)
             elif len(blockers) <= _MOST_MAKING_WAY:
-                has_way = self._let_make_way(course, stops, blockers, zones) or self._go_first(course, stops, blockers)
+                has_way = self._let_make_way(course, stops, blockers, zones) or self._go_first(
+                    course, stops, blockers
+                )
             if not has_way and stops == planned + 1 and not self.is_stuck(course):
                 others = [each for _, each in sorted(self._courses.items()) if each is not course]
                 has_way = shunting.bring_to_stop(course, list(filter(can_push, others)))
@@ -101,7 +103,9 @@ class Planner:
         for other in blockers:
             draft.lift(other)
         is_good = draft.plan(course, stops, most_cost_s=UNSETTLED_COST_S / 2) is not None
-        return self._adopt(draft, is_good=is_good and all(self._plan_aside(draft, o, set()) for o in blockers))
+        return self._adopt(
+            draft, is_good=is_good and all(self._plan_aside(draft, o, set()) for o in blockers)
+        )
 
     # Finding a better way.
 
@@ -152,11 +156,15 @@ class Planner:
     def _rivals(self, course: Course) -> Iterator[Course]:
         """Those that it would meet on its shortest way, and that could be planned otherwise."""
         last = course.steps[course.base]
-        node, time_s, footprint = last.node, max(last.arrive_s + last.hold_s, self._now_s), course.empty.footprint
+        node, time_s, footprint = (
+            last.node,
+            max(last.arrive_s + last.hold_s, self._now_s),
+            course.empty.footprint,
+        )
         for index in range(course.released_stops, len(course.stop_steps)):
             network, stop = course.network(index), course.stops[index]
             route = network.roads.route(node, stop.nodes)
-            for start, node in pairwise(route.nodes if route else ()):  # noqa: B020
+            for start, node in pairwise(route.nodes if route else ()):
                 drive_s = network.drive_s(start, node) or 0.0
                 until_s = time_s + 2 * drive_s + (stop.hold_s if node in stop.nodes else 0.0)
                 for zone in (*footprint.driving(start, node), *footprint.standing[node]):

@@ -112,7 +112,12 @@ class Reservations:
         """Others that hold one of its zones, because one of them was found there."""
         held = (each for step in (*course.steps, course.end) for each in step.closes if each.enter is HELD)
         queues = (self.queues[own.zone] for own in held if own.zone not in but)
-        return [each.course for queue in queues for each in queue if each.enter is HELD and each.course is not course]
+        return [
+            each.course
+            for queue in queues
+            for each in queue
+            if each.enter is HELD and each.course is not course
+        ]
 
     def is_followed(self, course: Course) -> bool:
         """Whether another's plan leads through the place at which its own ends."""

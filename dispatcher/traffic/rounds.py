@@ -89,7 +89,9 @@ class Round:
         planner = self._planner
         for course in self._courses:
             notes = course.notes
-            if not (planner.is_stuck(course) or notes.is_withheld or (course.stops and not course.stop_steps)):
+            if not (
+                planner.is_stuck(course) or notes.is_withheld or (course.stops and not course.stop_steps)
+            ):
                 notes.stuck_s, notes.blockers = None, ()
             elif notes.stuck_s is None:
                 notes.stuck_s = self._now_s
@@ -112,12 +114,16 @@ class Round:
 
     def _lacks_way(self, course: Course) -> bool:
         return course.can_move and (
-            len(course.stop_steps) < len(course.stops) or not course.is_settled or self._planner.is_stuck(course)
+            len(course.stop_steps) < len(course.stops)
+            or not course.is_settled
+            or self._planner.is_stuck(course)
         )
 
     def _retry_s(self, course: Course) -> float:
         notes = course.notes
-        return math.inf if notes.failures and notes.failed_version == self._schedule.version else notes.retry_s
+        return (
+            math.inf if notes.failures and notes.failed_version == self._schedule.version else notes.retry_s
+        )
 
     def _find_ways(self) -> bool:
         """Returns whether all have had their turn."""
@@ -131,7 +137,9 @@ class Round:
             notes, spent, was_stuck = course.notes, planner.expansions, planner.is_stuck(course)
             is_in_the_way = was_stuck or self._reservations.is_followed(course)
             can_start = course.steps[course.base].arrive_s < planner.never_s
-            has_changed = can_start and planner.reachable_stops(course) < len(course.stops) and planner.find_way(course)
+            has_changed = (
+                can_start and planner.reachable_stops(course) < len(course.stops) and planner.find_way(course)
+            )
             if can_start and not has_changed and (was_stuck or not course.is_settled):
                 has_changed = planner.settle(course)
             if has_changed:
@@ -139,7 +147,10 @@ class Round:
             if self._lacks_way(course):
                 longest_s = 4 * ROUND_S + (planner.expansions - spent) / 200
                 notes.retry_s = self._now_s + min(ROUND_S * 2 ** min(notes.failures, 8), longest_s)
-                notes.failures, notes.failed_version = notes.failures + 1, self._schedule.version - has_changed
+                notes.failures, notes.failed_version = (
+                    notes.failures + 1,
+                    self._schedule.version - has_changed,
+                )
             else:
                 notes.failures, notes.retry_s = 0, 0.0
         return True
@@ -148,7 +159,10 @@ class Round:
 
     def _is_due_for_review(self, course: Course) -> bool:
         notes = course.notes
-        age_s, has_grown = self._now_s - notes.reviewed_s, notes.delay_s > notes.reviewed_delay_s + LEAST_GAIN_S
+        age_s, has_grown = (
+            self._now_s - notes.reviewed_s,
+            notes.delay_s > notes.reviewed_delay_s + LEAST_GAIN_S,
+        )
         return notes.delay_s > 1.5 * LEAST_GAIN_S and age_s >= (ROUND_S if has_grown else _REVIEW_S)
 
     def _improve(self) -> bool:
@@ -160,7 +174,12 @@ class Round:
             if self._is_spent:
                 return False
             notes = course.notes
-            if course.can_move and course.stop_steps and not planner.is_stuck(course) and planner.improve(course):
+            if (
+                course.can_move
+                and course.stop_steps
+                and not planner.is_stuck(course)
+                and planner.improve(course)
+            ):
                 self._after_change(course, frees_others=False)
             notes.reviewed_s, notes.reviewed_delay_s = self._now_s, notes.delay_s
         return True

@@ -54,7 +54,9 @@ def save(course: Course, layout: Layout) -> SavedCourse:
     ]  # fmt: skip
     stop_steps = tuple(map(course.steps.index, course.stop_steps))
     end_s = None if course.end.arrive_s == float("inf") else course.end.arrive_s
-    return SavedCourse(course.name, tuple(steps), base, course.stops, stop_steps, replace(course.notes), end_s)
+    return SavedCourse(
+        course.name, tuple(steps), base, course.stops, stop_steps, replace(course.notes), end_s
+    )
 
 
 def restore(control: TrafficControl, layout: Layout, courses: Iterable[tuple[Course, SavedCourse]]) -> None:

@@ -112,7 +112,9 @@ class Search:
         windows: dict[int, list[Window]] = {}
         cost_s = start.arrive_s + self._hold_s - now_s
         until_s = free(standing[start.node])[0][1]
-        heap.append((cost_s, 0, 0, start.node, self._first, until_s, start.arrive_s, self._hold_s, 0.0, 0, 0, None))
+        heap.append(
+            (cost_s, 0, 0, start.node, self._first, until_s, start.arrive_s, self._hold_s, 0.0, 0, 0, None)
+        )
         count, fallback, limit = 0, None, MOST_EXPANSIONS
         while heap and self.expansions < limit:
             label = heappop(heap)
@@ -153,7 +155,9 @@ class Search:
             came_from = parent[3] if parent else -1
             for end, drive_s, edge_zones in networks[stage][node]:
                 ahead_s = field[end] * pace + stage_rest_s
-                step_penalty_s = penalty_s + DRIVING_COST * drive_s + (_REVERSAL_COST_S if end == came_from else 0)
+                step_penalty_s = (
+                    penalty_s + DRIVING_COST * drive_s + (_REVERSAL_COST_S if end == came_from else 0)
+                )
                 if ahead_s == math.inf:
                     continue
                 gaps = windows.get(end)

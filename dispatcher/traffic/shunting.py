@@ -35,7 +35,10 @@ class Shunting:
         found = []
         for zone in zones:
             for each in self._reservations.queues[zone]:
-                if each.enter.depart_s < self._never_s < each.leave.arrive_s and each.course not in self._places:
+                if (
+                    each.enter.depart_s < self._never_s < each.leave.arrive_s
+                    and each.course not in self._places
+                ):
                     found.append(each.course)
             found += [c for c, node in self._places.items() if zone in c.empty.footprint.standing[node]]
         return [course for course in found if course is not but]
@@ -92,7 +95,9 @@ class Shunting:
         )  # fmt: skip
         if nodes is None:
             return None
-        zones = [zone for a, b in pairwise(nodes) for zone in (*footprint.driving(a, b), *footprint.standing[b])]
+        zones = [
+            zone for a, b in pairwise(nodes) for zone in (*footprint.driving(a, b), *footprint.standing[b])
+        ]
         zones = [zone for zone in zones if zone not in footprint.standing[self._place(course)]]
         return nodes, set(zones), list(dict.fromkeys(self._occupants(zones, course)))
 
@@ -186,15 +191,21 @@ class Shunting:
             for member, node in enumerate(places):
                 for end, drive_s, edge_zones in networks[member][node]:
                     after = (*places[:member], end, *places[member + 1 :])
-                    if after in parents or (member and networks[member].part[end] != networks[member].part[node]):
+                    if after in parents or (
+                        member and networks[member].part[end] != networks[member].part[node]
+                    ):
                         continue
-                    zones = [z for z in (*edge_zones, *standing[member][end]) if z not in standing[member][node]]
+                    zones = [
+                        z for z in (*edge_zones, *standing[member][end]) if z not in standing[member][node]
+                    ]
                     for zone in zones:
                         if zone not in walls:
                             walls[zone] = any(each not in group for each in self._occupants([zone], group[0]))
                     if taken.isdisjoint(zones) and not any(map(walls.get, zones)):
                         parents[after] = (places, member)
-                        heappush(heap, (spent_s + drive_s + pace * metres_left[after[0]], spent_s + drive_s, after))
+                        heappush(
+                            heap, (spent_s + drive_s + pace * metres_left[after[0]], spent_s + drive_s, after)
+                        )
         return None
 
     def _adopt(self) -> None:

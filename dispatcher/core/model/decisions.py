@@ -16,12 +16,14 @@ AlertName: TypeAlias = Literal[
     "vehicle_lost", "vehicle_rested", "vehicle_lost_under_load", "vehicle_stalled", "vehicle_without_charger",
     "job_waiting_long", "job_contested", "job_cut_off", "job_refused", "job_refused_by_all", "job_blocked",
     "order_failed", "aisle_blocked", "charger_failed", "device_not_ready", "field_not_supported",
+    "traffic_blocked", "traffic_uncontrolled",
 ]  # fmt: skip
 """The notices that a person should look into."""
 
 NoticeName: TypeAlias = Literal[
     AlertName, "vehicle_joined", "vehicle_back", "vehicle_unavailable", "vehicle_available",
     "vehicle_forgotten", "pairing_refused", "command_obeyed", "closure_ended", "device_ready",
+    "traffic_cleared",
 ]  # fmt: skip
 
 
@@ -48,6 +50,29 @@ class Assignment(NamedTuple):
     """Rises each time that a person tells the vehicle to carry on with this job after a fault."""
     removed: bool = False
     """A person has removed the vehicle, so this is its last assignment unless it joins again."""
+
+
+class Clearance(NamedTuple):
+    """Under traffic control, the way that a vehicle is to take to its next stop, or else to a refuge."""
+
+    vehicle: str
+    nodes: tuple[str, ...]
+    """From the node that it last reached. Empty, it must stop at once."""
+    released: int
+    """The index of the last node of its base, which names no node twice. The rest may yet change."""
+    action: Literal["pick", "drop", "charge"] | None = None
+    """What it is to do at the last node."""
+    job: str | None = None
+    """Whose pick or drop that is."""
+
+
+class TrafficWait(NamedTuple):
+    """A vehicle that had stood for traffic goes on."""
+
+    vehicle: str
+    node: str
+    seconds: float
+    job: str | None = None
 
 
 class JobStatus(NamedTuple):
@@ -82,4 +107,4 @@ class Complaint(NamedTuple):
     reason: str
 
 
-Decision: TypeAlias = Assignment | JobStatus | Notice | Complaint
+Decision: TypeAlias = Assignment | Clearance | TrafficWait | JobStatus | Notice | Complaint

@@ -13,6 +13,20 @@ ITS_ASSIGNMENT = "+"
 """As `declined` or `failed`: whichever job the vehicle has. No job can have this id."""
 
 
+class Progress(NamedTuple):
+    """What traffic control needs to hear from a vehicle that obeys clearances."""
+
+    node: str | None
+    """The node that it has last reached; None while nothing new is known."""
+    is_between: bool = False
+    """It stands off the nodes, and would drive to `node` first."""
+    has_order: bool = True
+    """False only where it is certain that the vehicle will not move by itself."""
+    load: str | None = None
+    """The job whose load it has picked up."""
+    is_by_hand: bool = False
+
+
 class VehicleReported(NamedTuple):
     time_s: float
     vehicle: str
@@ -49,6 +63,8 @@ class VehicleReported(NamedTuple):
     """The two nodes of an edge that it cannot pass."""
     charge_failed: bool = False
     """The charger to which it was sent does not charge it."""
+    progress: Progress | None = None
+    """Only from a vehicle that traffic control steers."""
 
 
 class CraneReported(NamedTuple):
@@ -126,6 +142,12 @@ class Tick(NamedTuple):
     time_s: float
 
 
+class TrafficRound(NamedTuple):
+    """Traffic control does a bounded share of its planning."""
+
+    time_s: float
+
+
 class Resumed(NamedTuple):
     """The daemon hears the fleet again, after a start or a lost connection."""
 
@@ -144,4 +166,6 @@ JobRequest: TypeAlias = JobSubmitted | JobUpdated | CancelRequested | JobResolve
 Command: TypeAlias = JobUpdated | CancelRequested | JobResolved | VehicleCommanded | SiteCommanded
 """What a person can ask for. Each says who asked, and why."""
 
-Event: TypeAlias = VehicleReported | CraneReported | JobSubmitted | Command | Tick | Resumed | ClockStepped
+Event: TypeAlias = (
+    VehicleReported | CraneReported | JobSubmitted | Command | Tick | TrafficRound | Resumed | ClockStepped
+)

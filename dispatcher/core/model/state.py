@@ -10,6 +10,7 @@ from dispatcher.core.model.events import CraneReported, VehicleStatus
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.core.model.tracking import Tracked
 from dispatcher.errors import quoted
+from dispatcher.traffic.saved import SavedTraffic
 
 Stage: TypeAlias = Literal[
     "queued", "assigned", "committed", "recalling", "cancelling", "started", "done", "cancelled", "failed"
@@ -333,3 +334,4 @@ class Snapshot:
     jobs: list[Job] = field(default_factory=list)
     """The open ones."""
     vehicles: list[Vehicle] = field(default_factory=list)
+    traffic: SavedTraffic | None = None

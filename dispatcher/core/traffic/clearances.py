@@ -2,9 +2,9 @@
 
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.decisions import Clearance
+from dispatcher.times import span
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course
-from dispatcher.times import span
 
 
 def clearance_of(fleet: Fleet, course: Course) -> Clearance:
@@ -16,7 +16,12 @@ def clearance_of(fleet: Fleet, course: Course) -> Clearance:
             nodes = tuple([ids[each.node] for each in steps[: steps.index(step) + 1]])
             if stop.kind != "stay":
                 return Clearance(course.name, nodes, course.base, stop.kind, course.notes.errand)
-            return Clearance(course.name, nodes, course.base, "charge" if fleet.vehicles[course.name].sent_to_charge else None)
+            return Clearance(
+                course.name,
+                nodes,
+                course.base,
+                "charge" if fleet.vehicles[course.name].sent_to_charge else None,
+            )
     return Clearance(course.name, tuple([ids[each.node] for each in steps]), course.base)
 
 
@@ -41,7 +46,9 @@ def report_blockages(fleet: Fleet, control: TrafficControl, blocked_s: float) ->
         if not notes.is_reported_blocked:
             notes.is_reported_blocked = True
             control.reservations.changed[name] = course
-            reason = f"it has had no way for {span(fleet.now_s - since_s)}: {why_blocked(fleet, control, course)}"
+            reason = (
+                f"it has had no way for {span(fleet.now_s - since_s)}: {why_blocked(fleet, control, course)}"
+            )
             fleet.notice("traffic_blocked", reason, job, name)
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.model.decisions import Clearance, Decision, TrafficWait
-from dispatcher.core.model.events import VehicleReported
+from dispatcher.core.model import events
+from dispatcher.core.model.decisions import Decision, TrafficWait
 from dispatcher.core.model.state import Vehicle
 from dispatcher.core.traffic import clearances, positions
 from dispatcher.core.traffic.errands import Errands
@@ -37,7 +37,9 @@ class TrafficController:
         self.control = TrafficControl(self._settings, replace(state.schedule))
         fleet.courses = self.control.courses
         pairs = [(self._new_course(each.name), each) for each in stored]
-        if state.digest == self.plant.digest and all(c.notes.diameter_m == s.notes.diameter_m for c, s in pairs):
+        if state.digest == self.plant.digest and all(
+            c.notes.diameter_m == s.notes.diameter_m for c, s in pairs
+        ):
             saved.restore(self.control, fleet.layout, pairs)
         else:
             for course, each in sorted(pairs, key=lambda pair: pair[0].name):
@@ -51,7 +53,7 @@ class TrafficController:
 
     def save_course(self, name: str) -> SavedCourse | None:
         course = self.control.courses.get(name)
-        return course and saved.save(course, self.plant.layout)
+        return saved.save(course, self.plant.layout) if course else None
 
     # The vehicles' builds.
 
@@ -61,7 +63,7 @@ class TrafficController:
             diameter_m = fleet.profiles[name].diameter_m
         else:
             modelled = fleet.layout.vehicle(name)
-            diameter_m = fleet.listed[name].diameter_m or (modelled and modelled.diameter_m)
+            diameter_m = fleet.listed[name].diameter_m or (modelled.diameter_m if modelled else None)
         return diameter_m or self._settings.vehicle_diameter_m
 
     def _networks(self, name: str) -> tuple[Network, Network]:
@@ -70,7 +72,9 @@ class TrafficController:
         closed = frozenset(node for place in fleet.closed_places for node in fleet.layout.target(place) or ())
         return (
             self.plant.network(profile.empty_roads, profile.speed_mps, diameter_m, closed, loaded=False),
-            self.plant.network(profile.loaded_roads, profile.loaded_speed_mps, diameter_m, closed, loaded=True),
+            self.plant.network(
+                profile.loaded_roads, profile.loaded_speed_mps, diameter_m, closed, loaded=True
+            ),
         )
 
     def _new_course(self, name: str) -> Course:
@@ -91,12 +95,23 @@ class TrafficController:
 
     # What happens.
 
-    @property
-    def next_round_s(self) -> float | None:
-        return self.control.schedule.next_round_s
+    def take(self, event: events.Event) -> None:
+        """After the rest of the engine has."""
+        fleet = self._fleet
+        match event:
+            case events.VehicleReported():
+                self._take_report(event)
+            case events.TrafficRound():
+                self.control.plan(fleet.now_s)
+                clearances.report_blockages(fleet, self.control, self._settings.blocked_s)
+                fleet.changes.traffic = True
+            case events.Resumed() | events.SiteCommanded(action="reload"):
+                self._check_all()
+            case events.ClockStepped():
+                saved.shift_times(self.control, event.step_s)
+                fleet.changes.traffic = True
 
-    def take_report(self, report: VehicleReported) -> None:
-        """After the engine has taken it in."""
+    def _take_report(self, report: events.VehicleReported) -> None:
         fleet, progress = self._fleet, report.progress
         vehicle = fleet.vehicles.get(report.vehicle)
         if vehicle is None or vehicle.late_reports:
@@ -107,7 +122,9 @@ class TrafficController:
         self._make_zones_for(vehicle.id)
         course = self.control.courses.get(vehicle.id)
         if progress.node is not None and progress.node in fleet.layout.node_index:
-            nodes = positions.nodes_under(fleet.layout, vehicle, progress.node, is_between=progress.is_between)
+            nodes = positions.nodes_under(
+                fleet.layout, vehicle, progress.node, is_between=progress.is_between
+            )
             if course is not None and course.notes.is_controlled:
                 positions.follow(self.control, course, nodes, progress, fleet.now_s)
             else:
@@ -136,12 +153,7 @@ class TrafficController:
             course.notes.is_controlled = False
             self.control.place(course, nodes, fleet.now_s)
 
-    def plan(self) -> None:
-        self.control.plan(self._fleet.now_s)
-        clearances.report_blockages(self._fleet, self.control, self._settings.blocked_s)
-        self._fleet.changes.traffic = True
-
-    def check_all(self) -> None:
+    def _check_all(self) -> None:
         """After a start, a reload or a closure. Every vehicle is sent its clearance again."""
         fleet = self._fleet
         for name, course in sorted(self.control.courses.items()):
@@ -152,25 +164,27 @@ class TrafficController:
         fleet.changes.vehicles.update(self.control.courses)
         fleet.changes.traffic = True
 
-    def step_clock(self, step_s: float) -> None:
-        saved.shift_times(self.control, step_s)
-        self._fleet.changes.traffic = True
-
     def end_step(self) -> list[Decision]:
         fleet, changes = self._fleet, self._fleet.changes
         if "closures" in changes.site:
-            self.check_all()
+            self._check_all()
         if changes.vehicles or changes.jobs:
-            for name in sorted(changes.vehicles | {job.vehicle for job in changes.jobs.values() if job.vehicle}):
+            for name in sorted(
+                changes.vehicles | {job.vehicle for job in changes.jobs.values() if job.vehicle}
+            ):
                 self._follow_vehicle(name)
         changed, waits = self.control.release(fleet.now_s)
         changes.courses.update([course.name for course in changed])
         decisions: list[Decision] = [
-            clearances.clearance_of(fleet, course) for course in changed if course.steps and course.notes.is_controlled
+            clearances.clearance_of(fleet, course)
+            for course in changed
+            if course.steps and course.notes.is_controlled
         ]
         for course, node, seconds in waits:
             fleet.vehicles[course.name].watch = None
-            decisions.append(TrafficWait(course.name, fleet.layout.node_ids[node], round(seconds, 3), course.notes.errand))
+            decisions.append(
+                TrafficWait(course.name, fleet.layout.node_ids[node], round(seconds, 3), course.notes.errand)
+            )
         return decisions
 
     def _follow_vehicle(self, name: str) -> None:
@@ -182,15 +196,23 @@ class TrafficController:
             control.remove(course, fleet.now_s)
         elif course.notes.is_controlled:
             profile = fleet.profiles[name]
-            builds = (course.empty.roads, course.empty.speed_mps, course.loaded.roads, course.loaded.speed_mps)
-            if builds != (profile.empty_roads, profile.speed_mps, profile.loaded_roads, profile.loaded_speed_mps):
+            builds = (
+                course.empty.roads,
+                course.empty.speed_mps,
+                course.loaded.roads,
+                course.loaded.speed_mps,
+            )
+            if builds != (
+                profile.empty_roads,
+                profile.speed_mps,
+                profile.loaded_roads,
+                profile.loaded_speed_mps,
+            ):
                 course.empty, course.loaded = self._networks(name)
                 control.check_roads(course, fleet.now_s)
-            is_halted = vehicle.presence != "present" or vehicle.status == "unavailable" or vehicle.pause is not None
+            is_halted = (
+                vehicle.presence != "present" or vehicle.status == "unavailable" or vehicle.pause is not None
+            )
             control.set_halted(course, is_halted, fleet.now_s)
             control.set_pinned(course, vehicle.sent_to_charge and vehicle.charging, fleet.now_s)
             self._errands.renew(control, vehicle, course)
-
-    def clearances(self) -> list[Clearance]:
-        courses = self.control.courses.values()
-        return [clearances.clearance_of(self._fleet, each) for each in courses if each.notes.is_controlled]

@@ -28,7 +28,7 @@ class Errands:
             target = target_for(fleet, vehicle, vehicle.park, charge=vehicle.sent_to_charge)
             stops = [Stop(target, "stay")] if target else []
         self._learn(course)
-        control.set_stops(course, job and job.spec.id, made, stops, fleet.now_s)
+        control.set_stops(course, vehicle.job, made, stops, fleet.now_s)
 
     def _stops_of(self, vehicle: Vehicle, job: Job) -> list[Stop]:
         fleet = self._fleet
@@ -36,8 +36,14 @@ class Errands:
         half_s = fleet.handling_time(job).mean_s / 2
         if not rest:
             return [Stop(pickup, "pick", half_s), Stop(pickup, "drop", half_s)]
-        pick_s, drop_s = (self.holds.get(kind, (min(half_s, _FIRST_GUESS_S),))[0] for kind in ("pick", "drop"))
-        return [Stop(pickup, "pick", pick_s), *(Stop(via, "via") for via in rest[:-1]), Stop(rest[-1], "drop", drop_s)]
+        pick_s, drop_s = (
+            self.holds.get(kind, (min(half_s, _FIRST_GUESS_S),))[0] for kind in ("pick", "drop")
+        )
+        return [
+            Stop(pickup, "pick", pick_s),
+            *(Stop(via, "via") for via in rest[:-1]),
+            Stop(rest[-1], "drop", drop_s),
+        ]
 
     def _learn(self, course: Course) -> None:
         """From a pick or drop that has just ended."""

@@ -52,13 +52,19 @@ def nodes_under_obstacle(layout: Layout, vehicle: Vehicle, reach_m: float) -> li
     if vehicle.node is None:
         return []
     node = layout.nodes[layout.node_index[vehicle.node]]
-    if vehicle.x is None or vehicle.y is None or math.hypot(node.x - vehicle.x, node.y - vehicle.y) < _AT_NODE_M:
+    if (
+        vehicle.x is None
+        or vehicle.y is None
+        or math.hypot(node.x - vehicle.x, node.y - vehicle.y) < _AT_NODE_M
+    ):
         return nodes_under(layout, vehicle, node.id, is_between=False)
     is_near = _nearest_edge(layout, node.id, vehicle.x, vehicle.y)[0] < reach_m
     return nodes_under(layout, vehicle, node.id, is_between=True) if is_near else []
 
 
-def follow(control: TrafficControl, course: Course, nodes: Sequence[int], progress: Progress, now_s: float) -> None:
+def follow(
+    control: TrafficControl, course: Course, nodes: Sequence[int], progress: Progress, now_s: float
+) -> None:
     """A vehicle that is within its base keeps all of it. Any other holds the place at which it was found."""
     base, notes = [step.node for step in course.steps[: course.base + 1]], course.notes
     places = [base.index(node) for node in nodes if node in base]
@@ -67,7 +73,7 @@ def follow(control: TrafficControl, course: Course, nodes: Sequence[int], progre
         control.advance(course, min(places), now_s)
         if progress.has_order or [step.node for step in course.steps[: course.base + 1]] == nodes:
             return
-        # It stands, and has no order. So a base that it must not drive, or may never drive, can be taken back.
+        # It stands without an order, so a base that it must not drive can be taken back.
         is_barred = any(step.is_barred for step in course.steps[1 : course.base + 1])
         if not (is_barred or notes.is_withheld or progress.is_by_hand):
             return

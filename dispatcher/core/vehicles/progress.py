@@ -37,7 +37,7 @@ def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
         job = fleet.jobs[vehicle.job]
         _follow_own_job(fleet, vehicle, report, job)
         cranes.note_position(fleet, vehicle, job)
-        if job.stage == "started" and job.stops_passed < len(job.spec.via):
+        if job.stage == "started" and job.stops_passed < len(job.spec.via) and report.progress is None:
             _follow_via_stops(fleet, vehicle, job)
 
 

@@ -114,6 +114,8 @@ def _expected_s(fleet: Fleet, vehicle: Vehicle, job: Job | None) -> float | None
     """How long it may take until its reports show progress; None where none is expected."""
     if vehicle.presence != "present" or vehicle.pause or vehicle.status == "unavailable":
         return None
+    if fleet.is_controlled(vehicle) and fleet.courses[vehicle.id].is_waiting:
+        return None
     if job is not None:
         if job.held or not (vehicle.accepted or job.is_bound):
             return None

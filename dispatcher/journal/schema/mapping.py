@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from dispatcher.core.estimates import history
 from dispatcher.core.model import decisions, events, plan, specs, state
 from dispatcher.journal import entries
-from dispatcher.journal.schema import records
+from dispatcher.journal.schema import records, traffic
 from dispatcher.journal.schema import state as stored
+from dispatcher.traffic import course, rounds, saved
 
 
 class Counterpart(NamedTuple):
@@ -63,6 +64,14 @@ COUNTERPARTS: Mapping[type, Counterpart] = {
     stored.Closure: Counterpart(state.Closure),
     stored.Site: Counterpart(state.Site, {"handovers": "departures"}),
     stored.Snapshot: Counterpart(state.Snapshot),
+    traffic.Stop: Counterpart(course.Stop),
+    traffic.Step: Counterpart(saved.SavedStep),
+    traffic.Notes: Counterpart(course.Notes),
+    traffic.Course: Counterpart(saved.SavedCourse),
+    traffic.Schedule: Counterpart(rounds.Schedule),
+    traffic.Traffic: Counterpart(saved.SavedTraffic),
+    records.Progress: Counterpart(events.Progress),
+    records.TrafficRound: Counterpart(events.TrafficRound),
     records.Setup: Counterpart(entries.Setup),
     records.VehicleReported: Counterpart(events.VehicleReported),
     records.CraneReported: Counterpart(events.CraneReported),

@@ -22,6 +22,14 @@ class Record(Sparse):
     time_s: float
 
 
+class Progress(NamedTuple):
+    node: str | None
+    is_between: bool = False
+    has_order: bool = True
+    load: str | None = None
+    is_by_hand: bool = False
+
+
 @dataclass
 class VehicleReported(Record):
     vehicle: str
@@ -51,6 +59,7 @@ class VehicleReported(Record):
     refused: str | None = None
     blocked: tuple[str, str] | None = None
     charge_failed: bool = False
+    progress: Progress | None = None
 
 
 @dataclass
@@ -124,6 +133,11 @@ class Tick(Record):
 
 
 @dataclass
+class TrafficRound(Record):
+    pass
+
+
+@dataclass
 class Resumed(Record):
     layout_changed: bool = False
 
@@ -178,6 +192,7 @@ TYPES: dict[str, type[Record]] = {
     "vehicle_command": VehicleCommanded,
     "site_command": SiteCommanded,
     "tick": Tick,
+    "traffic_round": TrafficRound,
     "resumed": Resumed,
     "clock_step": ClockStepped,
     "snapshot": Checkpoint,

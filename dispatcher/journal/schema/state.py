@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from dispatcher.journal.schema.traffic import Traffic
+
 JobState: TypeAlias = Literal["queued", "assigned", "started", "done", "cancelled", "failed", "rejected"]
 VehicleStatus: TypeAlias = Literal["idle", "moving", "working", "unavailable"]
 
@@ -241,3 +243,4 @@ class Snapshot:
     site: Site = field(default_factory=Site)
     jobs: list[Job] = field(default_factory=list)
     vehicles: list[Vehicle] = field(default_factory=list)
+    traffic: Traffic | None = None

@@ -41,7 +41,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 def _shortlist(word: str, names: list[str]) -> list[str]:
     """Narrows the names down by each piece of the word that some of them contain, since difflib is slow."""
     size = max(2 if len(word) < 6 else 3, -(-len(word) // _MOST_PIECES))
-    for start in range(0, len(word), size):
+    for start in range(0, len(word), -(-size // 2)):
         if len(names) <= _SHORTLIST:
             return names
         piece = word[start : start + size]

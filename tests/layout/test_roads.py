@@ -1,5 +1,6 @@
 import math
 import random
+import weakref
 from itertools import pairwise, product
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from dispatcher.layout.model import Edge, Layout, Node
 from dispatcher.layout.reach import reach_of
 from dispatcher.layout.roads import Router
+from tests.support.street import street
 
 SIZE = 9
 
@@ -133,3 +135,52 @@ def test_a_closed_node_can_be_left_but_not_entered():
     assert roads.route(0, (1,)) is None and not roads.reaches(0, (1,))
     assert roads.route(1, (2,)).ids == ("B", "C")
     assert roads.is_drivable((1, 2)) and not roads.is_drivable((0, 1))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_bounded_search_finds_the_very_route_that_a_cached_field_gives(seed, monkeypatch):
+    rng, side = random.Random(seed), 20
+    nodes = [Node(str(n), n % side, n // side) for n in range(side * side)]
+    pairs = [(n, n + step) for n in range(side * side - side) for step in (1, side) if rng.random() < 0.8]
+    layout = Layout(
+        nodes, [Edge(str(a), str(b), rng.choice([0, 1, 1, 1.1]), rng.random() < 0.2) for a, b in pairs]
+    )
+    whole = Router(layout).roads()
+    monkeypatch.setattr("dispatcher.layout.roads.LARGE_LAYOUT_NODES", 1)
+    router = Router(layout)
+    for end in rng.sample(range(side * side), 40):
+        start = rng.randrange(side * side)
+        assert router.roads().route(start, (end,)) == whole.route(start, (end,))
+    assert len(router.fields) == 0
+
+
+def test_many_targets_take_one_search():
+    layout, searches = street(6000), []
+    router = Router(layout)
+    router.before_search = lambda: searches.append(1)
+    targets = [(n, n + 1) for n in range(1000)] + [(), layout.target("island")]
+    assert router.roads().metres_from(0, targets).tolist() == [*range(0, 100_000, 100), math.inf, math.inf]
+    assert len(searches) == 1
+
+
+def test_thousands_of_speeds_and_types_share_a_few_graphs():
+    plain, types = street(6000), tuple(f"type {n}" for n in range(2000))
+    router = Router(
+        plain.with_edges([*plain.edges, Edge("N0", "N9", 1, max_speed_mps=0.1, vehicle_types=types)])
+    )
+    fleet = [router.roads(name, speed_mps=0.5 + n / 400) for n, name in enumerate(types)]
+    assert len({roads.number for roads in fleet}) <= 12
+    assert router.roads("type 7", speed_mps=1.5).route(0, (9,)).cost_m == pytest.approx(15)
+    assert router.roads("other", speed_mps=1.5).route(0, (9,)).cost_m == 900
+
+
+def test_the_roads_from_before_a_closure_are_freed_and_their_distances_serve_again_after_it():
+    router, searches = Router(square()), []
+    router.before_search = lambda: searches.append(1)
+    router.roads().route(0, (2,))
+    before = weakref.ref(router.roads())
+    router.close(frozenset({(0, 1)}), frozenset())
+    assert before() is None
+    router.close(frozenset(), frozenset())
+    assert router.roads().route(1, (2,)).cost_m == 1
+    assert len(searches) == 1

@@ -29,7 +29,7 @@ def quoted(value: object, limit: int = 60) -> str:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A suggestion to append to a message, or nothing. It takes a millisecond or two, whatever the input."""
+    """A suggestion to append to a message, or nothing. It takes a few milliseconds, whatever the input."""
     word, names = word[:_LONGEST_NAME], list(islice(known, _MOST_NAMES))
     if len(names) > _FEW_NAMES or len(word) > _SHORT_NAME:
         names = _shortlist(word, names)
@@ -41,7 +41,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 def _shortlist(word: str, names: list[str]) -> list[str]:
     """Narrows the names down by each piece of the word that some of them contain, since difflib is slow."""
     size = max(2 if len(word) < 6 else 3, -(-len(word) // _MOST_PIECES))
-    for start in range(0, len(word), -(-size // 2)):
+    for start in range(0, len(word), size // 2):
         if len(names) <= _SHORTLIST:
             return names
         piece = word[start : start + size]

@@ -42,6 +42,14 @@ def command(
     policy: PolicyFlag = None,
     vehicles: VehiclesFlag = None,
     seed: Annotated[int, typer.Option(min=0, help="For handling times that the log lacks.")] = 0,
+    batteries: Annotated[
+        bool,
+        typer.Option("--batteries", help="Simulate batteries and charging, as [battery] describes them."),
+    ] = False,
+    chargers: Annotated[
+        int | None,
+        typer.Option(min=1, help="Simulate batteries, with only this many of the layout's chargers."),
+    ] = None,
     workers: WorkersFlag = None,
     cluster: ClusterFlag = None,
     report: ReportFlag = None,
@@ -65,6 +73,7 @@ def command(
     if verify or publish:
         why = as_recorded if verify else "does not go with --publish"
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
+        _refuse(why, batteries=batteries, chargers=chargers)
     if verify:
         _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
         table_options.refuse_unused()
@@ -90,6 +99,8 @@ def command(
             counts = rehearse(rehearsal, settings, show, warn)
         _print_counts(counts, as_json)
         return
+    if batteries or chargers:
+        scenario = scenario.with_batteries(chargers)
     workers = workers or (1 if len(scenario.workload.jobs) < _JOBS_WORTH_A_PROCESS else None)
     design = design_of(scenario, policy, vehicles, 1, seed)
     present_study(log.name, scenario, design, workers, cluster, report, as_json)

@@ -35,7 +35,7 @@ def test_an_export_gives_arrivals_handling_cancels_and_fleet_across_a_restart_an
     workload = read_log(export, Settings(), pytest.fail)
     jobs = [(job.spec.id, job.time_s, job.handling_s) for job in workload.jobs]
     assert jobs == [("A", 0, 45), ("B", 100, None), ("C", 345, None)]
-    assert [tuple(cancel) for cancel in workload.cancels] == [(120, "B")]
+    assert [(cancel.time_s, cancel.job) for cancel in workload.cancels] == [(120, "B")]
     assert [(spec.id, spec.node, spec.capacity_kg) for spec in workload.fleet] == [("V", "N1", 800)]
     outcome = run_workload(workload, workload.settings.policy)
     assert (outcome.done, outcome.cancelled, outcome.wait_s.tolist()) == (2, 1, [100, 100])

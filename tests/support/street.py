@@ -78,10 +78,10 @@ class StreetSite:
     def command_site(self, action, **fields):
         return self.apply(SiteCommanded(self.now_s, action, **fields))
 
-    def wait(self, seconds, silent=()):
-        """Vehicles repeat their last report each second."""
-        for _ in range(seconds):
-            self.now_s += 1
+    def wait(self, seconds, silent=(), every=1):
+        """Vehicles repeat their last report before each tick."""
+        for _ in range(seconds // every):
+            self.now_s += every
             for vehicle, report in self._reports.items():
                 if vehicle not in silent:
                     self.apply(report._replace(time_s=self.now_s))

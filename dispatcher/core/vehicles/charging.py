@@ -97,8 +97,8 @@ class Charging:
         if not self._chargers:
             return f"{level}, and the layout has no charger"
         occupants = Occupancy(self._fleet).on(sorted(self._nodes), vehicle)
-        idle = next((other for other in occupants if not other.charging and other.presence == "lost"), None)
-        hint = f"; {idle.id} holds one and is silent, and `remove` frees it" if idle else ""
+        silent = next((other for other in occupants if other.presence == "lost"), None)
+        hint = f"; {silent.id} holds one and is silent, and `remove` frees it" if silent else ""
         return f"{level}, and no charger that it can reach is free and sound{hint}"
 
     def _send(

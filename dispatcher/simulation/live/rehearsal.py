@@ -49,7 +49,8 @@ class Rehearsal:
             due, not_before = (
                 None if at is None else at - start_s for at in (job.spec.due, job.spec.not_before)
             )
-            spec = replace(job.spec, id=name, due=due, not_before=not_before)
+            after = tuple(prefix + other for other in job.spec.after)
+            spec = replace(job.spec, id=name, due=due, not_before=not_before, after=after)
             requests.append(LoggedJob(job.time_s - start_s, spec, handling_s[job.spec.id]))
         requests += (
             CancelRequested(each.time_s - start_s, prefix + each.job) for each in self.workload.cancels

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from dispatcher.core.estimates.handling import ConfiguredHandling
+from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.events import CancelRequested
 from dispatcher.core.model.specs import JobSpec, LoggedJob
 from dispatcher.layout.roads import Router
@@ -70,7 +71,7 @@ class LiveSite(LiveHost):
         }
         self._handling_s: dict[str, float | None] = {}
         self._taken: set[str] = set()
-        self._orders: dict[str, tuple[JobSpec | None, str | None]] = {}
+        self._orders: dict[str, Assignment] = {}
         self._reported: dict[str, tuple[float, str | None]] = {}
         self._said: list[Outgoing] = []
 
@@ -95,14 +96,19 @@ class LiveSite(LiveHost):
         except (ValueError, KeyError):
             return
         self._advance(assigned, now_s)
-        self._orders[vehicle] = (spec_of(order.job) if order.job else None, order.park)
+        self._orders[vehicle] = Assignment(
+            vehicle, order.seq, order.reason, spec_of(order.job) if order.job else None, tuple(order.route),
+            tuple(order.loaded_route or ()), park=order.park, paused=order.paused, loaded=order.loaded,
+        )  # fmt: skip
         self._obey(assigned, now_s)
 
     def _obey(self, vehicle: SimulatedVehicle, now_s: float) -> None:
         """An order can be late: the job's load may be gone already, with this vehicle or another."""
-        job, park = self._orders.get(vehicle.id, (None, None))
+        order = self._orders.get(vehicle.id) or Assignment(vehicle.id, 0, "")
+        if order.job is not None and order.job.id in self._taken and not order.loaded:
+            order = order._replace(job=None)
         before = (vehicle.status, vehicle.job)
-        vehicle.follow(now_s, None if job is None or job.id in self._taken else job, park)
+        vehicle.follow(now_s, order)
         if (vehicle.status, vehicle.job) != before:
             self._report(vehicle, now_s)
 

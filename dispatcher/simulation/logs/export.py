@@ -1,6 +1,6 @@
 """Takes the arrivals, handling times and fleet out of an export."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,9 +19,17 @@ from dispatcher.journal.export import read_export
 from dispatcher.layout.locator import Locator
 from dispatcher.layout.roads import Router
 from dispatcher.settings.engine import EngineSettings
+from dispatcher.simulation.logs.commands import RecordedCommands
 from dispatcher.simulation.worlds.workload import Workload
 
-_PROFILE_FIELDS = ("capacity_kg", "speed_mps", "loaded_speed_mps", "capabilities", "vehicle_type")
+_PROFILE_FIELDS = (
+    "capacity_kg",
+    "speed_mps",
+    "loaded_speed_mps",
+    "capabilities",
+    "vehicle_type",
+    "diameter_m",
+)
 
 
 def read_recorded(path: Path, warn: Callable[[str], None]) -> Workload:
@@ -58,6 +66,14 @@ class _Recording:
         self._cancels: list[events.CancelRequested] = []
         self._vehicles: dict[str, VehicleSpec] = {}
         self._clock_steps_s = 0.0
+        self._commands = RecordedCommands(lambda name: self._names.get(name, name))
+        self._names: dict[str, str] = {}
+        """The key in `jobs` of the latest job with each id."""
+        self._interrupted: set[str] = set()
+        """Jobs that a command or a closure has changed or stopped under way, so their time says nothing."""
+        self._under_way: set[str] = set()
+        """Jobs that had started at a snapshot, and so may be no part of the workload."""
+        self._has_begun = False
 
     def set_up(self, setup: Setup, source: str) -> None:
         self._router = Router(layout_from_json(setup.layout, source))
@@ -71,7 +87,9 @@ class _Recording:
     def workload(self) -> Workload:
         fleet = [self._vehicle(name) for name in sorted(self._vehicles or self._listed)]
         jobs = sorted(self.jobs.values(), key=lambda job: job.time_s)
-        return Workload(self._router.layout, self._settings, fleet, jobs, self._cancels)
+        return Workload(
+            self._router.layout, self._settings, fleet, jobs, self._cancels, self._commands.commands
+        )
 
     def take(self, record: Record) -> None:
         entry = record.entry
@@ -79,29 +97,46 @@ class _Recording:
             self._clock_steps_s += entry.step_s
         now_s = entry.time_s - self._clock_steps_s
         if isinstance(entry, Checkpoint):
-            self._take_snapshot(entry.state)
+            self._take_snapshot(now_s, entry.state)
         elif isinstance(entry, events.VehicleReported):
             self._take_report(entry)
         elif isinstance(entry, events.JobSubmitted) and any(
             d.get("state") == "queued" for d in record.decisions
         ):
-            self._add(entry.time_s, entry.spec)
+            self._add(entry.time_s, entry.spec, {name for name, state in entry.ended if state == "done"})
+        self._commands.take(now_s, entry, self._settings.timeouts.closure_s)
+        if isinstance(entry, events.Command) or (isinstance(entry, events.VehicleReported) and entry.blocked):
+            told = (each["job"] for each in record.decisions if "assignment" in each)
+            self._interrupted.update(
+                self._open.get(job, "") for job in told if self._open.get(job) in self._started_s
+            )
         for decision in record.decisions:
             if isinstance(decision.get("status"), str) and decision["status"] in self._open:
                 self._take_status(now_s, decision)
 
-    def _add(self, time_s: float, spec: JobSpec) -> None:
+    def _add(self, time_s: float, spec: JobSpec, done: Collection[str]) -> None:
+        """`done`: those of its `after` that are done; the record may begin after them."""
         if spec.id in self._open:
             return
         name = self._open[spec.id] = f"{spec.id}~{len(self.jobs)}" if spec.id in self.jobs else spec.id
         due, not_before = (moment and moment - self._clock_steps_s for moment in (spec.due, spec.not_before))
-        spec = replace(spec, id=name, due=due, not_before=not_before)
+        after = tuple(
+            self._names.get(other, other)
+            for other in spec.after
+            if other in self._names or not (other in done or other in self._under_way)
+        )
+        self._names[spec.id] = name
+        spec = replace(spec, id=name, due=due, not_before=not_before, after=after)
         self.jobs[name] = LoggedJob(time_s - self._clock_steps_s, spec)
 
-    def _take_snapshot(self, state: Snapshot) -> None:
+    def _take_snapshot(self, now_s: float, state: Snapshot) -> None:
+        if not self._has_begun:
+            self._commands.begin(now_s, state)
+            self._has_begun = True
+        self._under_way |= {job.spec.id for job in state.jobs if job.state == "started"}
         for job in state.jobs:
             if job.state != "started":
-                self._add(job.requested_s, job.spec)
+                self._add(job.requested_s, job.spec, set(job.spec.after).difference(job.awaits))
         for vehicle in state.vehicles:
             if vehicle.presence != "lost":
                 self._vehicles.setdefault(vehicle.id, replace(vehicle.reported_spec, node=vehicle.node))
@@ -139,6 +174,8 @@ class _Recording:
             return
         del self._open[decision["status"]]
         if started_s is not None:
+            if name in self._interrupted:
+                return
             job = self.jobs[name]
             handling_s = now_s - started_s - self._carry_s(job.spec, str(decision.get("vehicle")))
             self.jobs[name] = replace(job, handling_s=max(0.0, handling_s))

@@ -29,7 +29,7 @@ def measures(outcome: Outcome) -> dict[str, float]:
     }
     if outcome.crane_delay_s_per_job is not None:
         figures["crane_delay_s_per_job"] = outcome.crane_delay_s_per_job
-    return figures
+    return figures | dict(outcome.charging)
 
 
 def half_width(values: Sequence[float]) -> float | None:

@@ -89,6 +89,12 @@ class Replay:
     def sized(self, vehicles: int) -> Workload:
         return replace(self.workload, fleet=resized(self.workload.fleet, vehicles))
 
+    def with_batteries(self, chargers: int | None) -> "Replay":
+        if not self.layout.stations_of("charger"):
+            raise InputError("--batteries: the layout has no station of the kind charger")
+        workload = replace(self.workload, has_batteries=True)
+        return Replay(workload if chargers is None else workload.with_chargers(chargers))
+
     def caveats(self) -> list[str]:
         jobs, cancelled = self.workload.jobs, {cancel.job for cancel in self.workload.cancels}
         unknown = sum(job.handling_s is None and job.spec.id not in cancelled for job in jobs)

@@ -60,7 +60,32 @@ def tables_of(results: Sequence[Result]) -> list[TextTable]:
             "Long waits and utilisation",
         ),
     ]
+    if "chargers" in results[0]:
+        tables.append(_charging_table(results))
     if paired:
         title = f"Difference from {results[0]['policy']}, on the same jobs"
         tables.append(TextTable(["policy", "fleet", *labels], paired, title))
     return tables
+
+
+def _charging_table(results: Sequence[Result]) -> TextTable:
+    headers = [
+        "policy",
+        "fleet",
+        "chargers",
+        "most in use",
+        "in use %",
+        "waiting for one %",
+        "lowest level %",
+    ]
+    rows = [
+        [
+            result["policy"],
+            str(result["vehicles"]),
+            *(f"{result[name]:.0f}" for name in ("chargers", "chargers_in_use_max")),
+            *(f"{100 * result[name]:.1f}" for name in ("charger_utilisation", "charger_wait_share")),
+            f"{result['battery_min_pct']:.0f}",
+        ]
+        for result in results
+    ]
+    return TextTable(headers, rows, "Charging")

@@ -3,14 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.estimates.distributions import Floats
-from dispatcher.core.model.decisions import Decision, JobStatus
+from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus
 from dispatcher.layout.roads import Roads
 
 _LONGEST_PAUSE_S = 3600.0
@@ -35,6 +35,8 @@ class Outcome:
     utilisation: Mapping[str, float]
     """Each vehicle's share of the time on a job, less the pauses of over an hour in which none had one."""
     crane_delay_s_per_job: float | None = None
+    charging: Mapping[str, float] = field(default_factory=dict)
+    """Figures by name, where batteries were simulated."""
 
 
 class OutcomeCounter:
@@ -42,6 +44,7 @@ class OutcomeCounter:
 
     def __init__(self, engine: Engine) -> None:
         self._fleet = engine.fleet
+        self.final_states: dict[str, str] = {}
         self._changes: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
         self._ready_s: list[float] = []
@@ -60,9 +63,11 @@ class OutcomeCounter:
 
     def hear(self, now_s: float, decisions: Iterable[Decision]) -> None:
         for status in decisions:
-            if not isinstance(status, JobStatus) or status.change in ("waiting", "repeated"):
+            if not isinstance(status, JobStatus) or status.change in ("waiting", "repeated", "updated"):
                 continue
             self._changes[status.change] += 1
+            if status.state in FINAL_STATES and status.state != "rejected":
+                self.final_states[status.job] = status.state
             if self._owners or now_s - self._last_s <= _LONGEST_PAUSE_S:
                 self._span_s += now_s - self._last_s
             self._last_s = now_s

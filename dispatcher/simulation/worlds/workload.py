@@ -8,8 +8,9 @@ from itertools import count, cycle
 import numpy as np
 
 from dispatcher.core.estimates.distributions import Floats, distribution_of
-from dispatcher.core.model.events import CancelRequested
+from dispatcher.core.model.events import CancelRequested, Command, SiteCommanded
 from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.errors import InputError
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings, HandlingSettings
 
@@ -22,6 +23,21 @@ class Workload:
     jobs: Sequence[LoggedJob]
     """By time, with distinct ids."""
     cancels: Sequence[CancelRequested] = ()
+    commands: Sequence[Command] = ()
+    """What else people asked for, and the closures of aisles that vehicles found blocked."""
+    has_batteries: bool = False
+    """Whether the vehicles use charge, as `settings.battery` says."""
+
+    def with_chargers(self, count: int) -> "Workload":
+        """Only the layout's first chargers are open."""
+        chargers = self.layout.stations_of("charger")
+        if count > len(chargers):
+            raise InputError(
+                f"--chargers: the layout has only {len(chargers)}; add stations of that kind to it"
+            )
+        start_s = min(each.time_s for each in (*self.jobs[:1], *self.commands))
+        closed = [SiteCommanded(start_s, "close", place=charger.id) for charger in chargers[count:]]
+        return replace(self, commands=[*closed, *self.commands])
 
     def handling_times_s(self, seed: int) -> dict[str, float]:
         """One that the log lacks is drawn from the logged ones of its kind, or else from the settings."""

@@ -3,16 +3,21 @@
 import heapq
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from dispatcher.core.engine import Engine
+from dispatcher.core.jobs.dependencies import with_ended
 from dispatcher.core.model.decisions import Assignment, Decision
-from dispatcher.core.model.events import Event, JobSubmitted, Tick
+from dispatcher.core.model.events import CancelRequested, Event, JobSubmitted, JobUpdated, SiteCommanded, Tick
 from dispatcher.core.policy import Policy
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
+from dispatcher.simulation.worlds.battery import Battery, ChargingCounter
 from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
 from dispatcher.simulation.worlds.vehicle import SimulatedVehicle
 from dispatcher.simulation.worlds.workload import Workload
+
+_TOP_UP_AFTER_S = 1.0  # the engine sends idle vehicles to top up at a tick
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
@@ -39,7 +44,9 @@ class World:
             for spec in fleet
         }
         requests: list[Event] = [JobSubmitted(job.time_s, job.spec) for job in workload.jobs]
-        self._requests = sorted([*requests, *workload.cancels], key=lambda request: request.time_s)[::-1]
+        self._requests = sorted(
+            [*workload.commands, *requests, *workload.cancels], key=lambda request: request.time_s
+        )[::-1]
         self._alarms_s = sorted({job.spec.not_before for job in workload.jobs if job.spec.not_before})
         """A heap of the times at which the engine needs a tick even though nothing moves."""
         self._due: list[tuple[float, str]] = []
@@ -47,6 +54,10 @@ class World:
         self._moving: dict[str, str | None] = {}
         """The node that each vehicle on an empty drive last reported."""
         self._now_s = self._requests[-1].time_s if self._requests else 0.0
+        self._charging = ChargingCounter(self.engine.fleet, self._now_s) if workload.has_batteries else None
+        self._batteries = Battery.staggered(settings.battery, len(fleet)) if workload.has_batteries else []
+        for vehicle, battery in zip(self._vehicles.values(), self._batteries, strict=False):
+            vehicle.battery = battery
 
     def run(self, progress: Progress | None = None) -> Outcome:
         """Ends when nothing moves and no request is left, whether or not jobs still wait."""
@@ -58,13 +69,15 @@ class World:
             timer_s = min(engine.next_timer_s if due else math.inf, alarms_s[0] if alarms_s else math.inf)
             next_s = min(requests[-1].time_s if requests else math.inf, due[0][0] if due else math.inf)
             now_s = self._now_s = max(self._now_s, min(next_s, timer_s))
+            if self._charging:
+                self._charging.pass_time(now_s)
             while due and due[0][0] <= now_s:
                 due_s, name = heapq.heappop(due)
                 if (vehicle := self._vehicles[name]).next_s == due_s:
                     vehicle.advance()
                     self._report(vehicle)
             while requests and requests[-1].time_s <= now_s:
-                self._carry_out(engine.apply(requests.pop()))
+                self._request(requests.pop())
                 if progress and len(requests) % 256 == 0:
                     progress(1 - (len(requests) + len(engine.fleet.jobs)) / total)
             if timer_s <= now_s:
@@ -74,7 +87,24 @@ class World:
             while engine.wants_epoch:
                 self._report_positions()
                 self._carry_out(engine.run_epoch(now_s, self._policy))
-        return self._counter.outcome()
+        outcome = self._counter.outcome()
+        return (
+            replace(outcome, charging=self._charging.figures(self._batteries)) if self._charging else outcome
+        )
+
+    def _request(self, request: Event) -> None:
+        if isinstance(request, JobSubmitted | JobUpdated) and request.spec.after:
+            request = with_ended(request, self._counter.final_states.get)
+        if not isinstance(request, JobSubmitted | CancelRequested):
+            # New routes begin where the vehicles are, loaded ones too.
+            for vehicle in self._vehicles.values():
+                if vehicle.status != "idle":
+                    self._report(vehicle)
+        self._carry_out(self.engine.apply(request))
+        if isinstance(request, SiteCommanded) and request.duration_s is not None:
+            heapq.heappush(self._alarms_s, self._now_s + request.duration_s)
+        elif isinstance(request, JobUpdated) and request.spec.not_before is not None:
+            heapq.heappush(self._alarms_s, request.spec.not_before)
 
     def _report_positions(self) -> None:
         for name, reported in list(self._moving.items()):
@@ -88,10 +118,13 @@ class World:
             self._moving[vehicle.id] = report.node
         else:
             self._moving.pop(vehicle.id, None)
-        if vehicle.status != "idle":
+        if vehicle.next_s < math.inf:
             heapq.heappush(self._due, (vehicle.next_s, vehicle.id))
-        elif (after_idle_s := self.engine.fleet.settings.parking.after_idle_s) is not None:
-            heapq.heappush(self._alarms_s, self._now_s + after_idle_s + 1e-3)
+        elif vehicle.status == "idle":
+            if (after_idle_s := self.engine.fleet.settings.parking.after_idle_s) is not None:
+                heapq.heappush(self._alarms_s, self._now_s + after_idle_s + 1e-3)
+            if vehicle.battery is not None:
+                heapq.heappush(self._alarms_s, self._now_s + _TOP_UP_AFTER_S)
         self._carry_out(self.engine.apply(report))
 
     def _carry_out(self, decisions: list[Decision]) -> None:
@@ -103,7 +136,7 @@ class World:
             if isinstance(decision, Assignment):
                 vehicle = self._vehicles[decision.vehicle]
                 before = (vehicle.status, vehicle.job, vehicle.next_s)
-                vehicle.follow(self._now_s, decision.job, decision.park)
+                vehicle.follow(self._now_s, decision)
                 if (vehicle.status, vehicle.job, vehicle.next_s) != before or (
                     decision.job and vehicle.status == "moving"
                 ):

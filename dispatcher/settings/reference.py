@@ -66,8 +66,15 @@ def _tables(path: str, about: str, section: Schema, definitions: Schema) -> Iter
         if about := f"{_one_line(section.get('description', ''))} {about}".strip():
             yield about
         yield "\n".join(["| Key | Value | Default | Meaning |", "| --- | --- | --- | --- |", *rows])
-    for each in inner:
-        yield from _tables(*each, definitions)
+    for inner_path, meaning, definition in inner:
+        if definition["properties"].keys() < section["properties"].keys():
+            own = ", ".join(
+                f"`{key}`" for key in section["properties"] if key not in definition["properties"]
+            )
+            yield f"### `[{inner_path}]`"
+            yield f"{meaning} It takes the keys of `[{path}]`, except {own}."
+        else:
+            yield from _tables(inner_path, meaning, definition, definitions)
 
 
 def settings_reference() -> str:

@@ -12,8 +12,17 @@ from dispatcher.protocols.vda5050.topics import Address
 FORMAT = 1
 
 Role: TypeAlias = Literal["pick", "drop", "charge"]
-Cause: TypeAlias = Literal["recalled", "refused", "lost", "failed"]
-"""Why an order ends early: we took it back, the vehicle would not, it dropped it, or an action failed."""
+Cause: TypeAlias = Literal["recalled", "refused", "unsuitable", "obstructed", "blocked", "lost", "failed"]
+"""Why an order ends early.
+
+- `recalled`: we took it back, or it met a vehicle that was busy. This is nobody's fault.
+- `refused`: the vehicle did not take it, for a reason of its own.
+- `unsuitable`: the vehicle did not take it because of its content.
+- `obstructed`: the vehicle took it, but cannot go on.
+- `blocked`: something is in the vehicle's way.
+- `lost`: the vehicle dropped it.
+- `failed`: its pick, drop or charging failed.
+"""
 
 
 class LayoutAction(NamedTuple):
@@ -64,6 +73,26 @@ class Goal(NamedTuple):
     charge: bool = False
 
 
+class SupportedAction(NamedTuple):
+    scopes: tuple[str, ...] = ()
+    parameters: tuple[str, ...] = ()
+
+
+class Capabilities(NamedTuple):
+    """From the factsheet. None means that it does not say."""
+
+    capacity_kg: float | None = None
+    series: str | None = None
+    most_nodes: int | None = None
+    order_interval_s: float = 0
+    most_nodes_ahead: int | None = None
+    id_length: int | None = None
+    has_numerical_ids: bool = False
+    optional_fields: tuple[str, ...] | None = None
+    actions: dict[str, SupportedAction] | None = None
+    diameter_m: float | None = None
+
+
 @dataclass(slots=True)
 class Cancellation:
     """The order is being taken back. Nothing else is sent until the vehicle's state shows how it ended."""
@@ -94,6 +123,15 @@ class Order:
     has_shown_horizon: bool = False
     errors_before: list[str] = field(default_factory=list)
     """The errors that it showed when the newest message was made."""
+    capabilities: Capabilities | None = None
+    """As they were when the order began, since its updates must match what was sent before."""
+    begins_between_nodes: bool = False
+    needs_review: bool = False
+    """Its job, the layout or the closures may have changed since it was planned."""
+    stops_counted_from: int = 0
+    """The steps before this one were passed before the job's stops changed."""
+    is_wiped: bool = False
+    """The vehicle has started up since, which clears any order."""
 
     def released(self, role: Role) -> Action | None:
         action = self.actions.get(role)
@@ -121,15 +159,11 @@ class Task:
     setbacks: int = 0
     failure: str | None = None
     """Why it needs a person."""
-
-
-class Capabilities(NamedTuple):
-    """From the factsheet."""
-
-    capacity_kg: float | None = None
-    series: str | None = None
-    most_nodes: int | None = None
-    order_interval_s: float = 0
+    last_setback: str | None = None
+    stops: tuple[str, ...] | None = None
+    """The job's stops, to which `stops_made` refers."""
+    resumes: int = 0
+    """The assignment's count, as last obeyed."""
 
 
 @dataclass(slots=True)
@@ -155,6 +189,12 @@ class Memory:
     """What the state still shows of this order is left over, and stands in no one's way."""
     heading: tuple[Step, Step] | None = None
     """The edge on which the last order left it."""
+    instant_ids: dict[str, str] = field(default_factory=dict)
+    """By type, the id of the last instant action that we sent."""
+    short_ids: dict[str, str] = field(default_factory=dict)
+    """Our own id for each that was shortened to suit the factsheet."""
+    is_paused: bool = False
+    """We have sent `startPause`, and have not seen the pause end."""
 
 
 class Stamp(NamedTuple):

@@ -8,16 +8,22 @@ from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError, quoted
 from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
+from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.vda5050 import memory, topics
-from dispatcher.protocols.vda5050.control import contact
+from dispatcher.protocols.vda5050.control import assigning, contact, readiness, routing
+from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.control.following import follow
+from dispatcher.protocols.vda5050.control.release import needed_devices
 from dispatcher.protocols.vda5050.control.reporting import report
-from dispatcher.protocols.vda5050.control.session import NEVER, Exchange, Session
+from dispatcher.protocols.vda5050.control.session import NEVER, Session
 from dispatcher.protocols.vda5050.control.steering import steer
+from dispatcher.protocols.vda5050.devices import Devices
 from dispatcher.protocols.vda5050.memory import Goal, Memory
-from dispatcher.protocols.vda5050.messages import faults
-from dispatcher.protocols.vda5050.messages.incoming import Connection, Factsheet, State, parse
+from dispatcher.protocols.vda5050.messages import faults, short_ids
+from dispatcher.protocols.vda5050.messages.factsheet import Factsheet, capabilities_of
+from dispatcher.protocols.vda5050.messages.incoming import Connection, State, parse
 from dispatcher.protocols.vda5050.orders.builder import OrderBuilder
+from dispatcher.protocols.vda5050.orders.handling import REQUIRED_BEFORE_V3
 from dispatcher.protocols.vda5050.topics import Address
 from dispatcher.settings.site import Settings
 
@@ -33,8 +39,10 @@ class Vda5050Protocol:
         stored: Mapping[str, str],
         steady_s: Callable[[], float],
     ) -> None:
-        self._builder, self._steady_s = OrderBuilder(settings, router, listed), steady_s
-        self.subscriptions = topics.subscriptions(self._builder.vda.interfaces)
+        self._settings, self._router, self._steady_s = settings, router, steady_s
+        self._builder, self._closures = OrderBuilder(settings, router, listed), router.closures
+        self._devices = Devices(router.layout, Topics(settings.site).root, self._builder.vda)
+        self.subscriptions = [*topics.subscriptions(self._builder.vda.interfaces), self._devices.subscription]
         self._sessions: dict[str, Session] = {}
         self._assignments: dict[str, Assignment] = {}
         self._touched: set[str] = set()
@@ -44,12 +52,18 @@ class Vda5050Protocol:
 
     def _restore(self, serial: str, text: str) -> None:
         known, stamp = memory.load(serial, text)
-        session = self._sessions[serial] = Session(known, self._steady_s(), stamp, memory.fingerprint(known))
-        session.is_order_outdated = known.order is not None and not self._builder.still_has(known.order)
+        self._sessions[serial] = Session(known, self._steady_s(), stamp, memory.fingerprint(known))
+        if known.order is not None and not self._builder.still_has(known.order):
+            known.order.needs_review = True
 
     def receive(self, topic: str, payload: bytes, retained: bool, now_s: float) -> Reaction:
-        address, name = topics.parse_topic(topic, self._builder.vda.interfaces)
         reaction = Reaction()
+        if self._devices.owns(topic):
+            if payload and not retained:
+                for serial in self._devices.receive(topic, payload, self._steady_s(), reaction):
+                    self._act(self._exchange(self._sessions[serial], now_s, reaction))
+            return reaction
+        address, name = topics.parse_topic(topic, self._builder.vda.interfaces)
         if not payload or (retained and name == "state"):
             return reaction
         if name == "state":
@@ -62,11 +76,15 @@ class Vda5050Protocol:
 
     def assign(self, assignment: Assignment, now_s: float) -> Reaction:
         reaction, session = Reaction(), self._sessions.get(assignment.vehicle)
-        if session is None:
-            self._assignments[assignment.vehicle] = assignment
-        else:
-            session.assignment, session.stop_charging_begun_s = assignment, None
+        if session is not None:
+            assigning.take(session, assignment)
+            if (order := session.memory.order) is not None:
+                order.needs_review = True
             self._act(self._exchange(session, now_s, reaction))
+        elif assignment.removed:
+            self._assignments.pop(assignment.vehicle, None)
+        else:
+            self._assignments[assignment.vehicle] = assignment
         return reaction
 
     def resume(self, assignments: Iterable[Assignment], now_s: float) -> Reaction:
@@ -74,33 +92,49 @@ class Vda5050Protocol:
         self._assignments = {assignment.vehicle: assignment for assignment in assignments}
         reaction, steady_s = Reaction(), self._steady_s()
         for serial, session in self._sessions.items():
-            session.assignment = self._assignments.pop(serial, None)
             session.state = session.link_trouble = session.reported = None
+            assigning.take(session, self._assignments.pop(serial, None))
             session.met_s = session.order_made_s = session.cancel_begun_s = steady_s
             session.asked_s, session.order_copies = NEVER, 0
             if session.memory.order is not None and not session.memory.order.is_acknowledged:
                 session.order_sent_s = steady_s
-            contact.ask_if_quiet(self._exchange(session, now_s, reaction))
+            exchange = self._exchange(session, now_s, reaction)
+            contact.ask_if_quiet(exchange)
+            self._devices.need(serial, needed_devices(exchange), now_s, steady_s)
+        reaction.messages += self._devices.resume(steady_s)
+        self._review_for_closures(now_s)
         return reaction
 
     def tick(self, now_s: float) -> Reaction:
-        reaction, steady_s, timeouts = Reaction(), self._steady_s(), self._builder.settings.timeouts
+        reaction, steady_s, timeouts = Reaction(), self._steady_s(), self._settings.timeouts
+        if self._closures is not self._router.closures:
+            self._review_for_closures(now_s)
         for serial, session in list(self._sessions.items()):
             known, quiet_s = session.memory, steady_s - max(session.heard_s, session.met_s)
             if quiet_s > timeouts.forget_vehicle_s and known.task is None:
                 del self._sessions[serial]
                 self._touched.add(serial)
-            elif quiet_s < timeouts.silence_s:
-                exchange, sent = (
-                    Exchange(self._builder, session, now_s, steady_s, reaction),
-                    len(reaction.messages),
-                )
-                if known.order or known.cancellation or session.goal != Goal():
+                reaction.messages += self._devices.need(serial, set(), now_s, steady_s)
+            elif quiet_s < timeouts.silence_s or session.awaited_devices:
+                exchange, sent = self._view(session, now_s, reaction), len(reaction.messages)
+                is_pausing = session.is_to_pause or known.is_paused
+                if known.order or known.cancellation or session.goal != Goal() or is_pausing:
                     self._act(exchange, only_if_steered=True)
                 contact.ask_if_quiet(exchange)
                 if len(reaction.messages) > sent or exchange.result:
                     self._touched.add(serial)
+        self._devices.tick(steady_s, reaction)
         return reaction
+
+    def _review_for_closures(self, now_s: float) -> None:
+        """The engine tells only those whose route, as it knows it, is closed. An order's may differ."""
+        self._closures = self._router.closures
+        for session in self._sessions.values():
+            order = session.memory.order
+            if order and not routing.is_open(
+                self._exchange(session, now_s, Reaction()), order, len(order.steps)
+            ):
+                order.needs_review = True
 
     def take_changes(self) -> Mapping[str, str | None]:
         changes: dict[str, str | None] = {}
@@ -114,34 +148,46 @@ class Vda5050Protocol:
         self._touched.clear()
         return changes
 
+    def _view(self, session: Session, now_s: float, reaction: Reaction) -> Exchange:
+        return Exchange(
+            self._builder, self._router, self._devices, session, now_s, self._steady_s(), reaction
+        )
+
     def _exchange(self, session: Session, now_s: float, reaction: Reaction) -> Exchange:
+        """Whatever it changes in the vehicle's memory will be stored."""
         self._touched.add(session.memory.address.serial)
-        return Exchange(self._builder, session, now_s, self._steady_s(), reaction)
+        return self._view(session, now_s, reaction)
 
     def _is_live(self, session: Session) -> bool:
-        silence_s = self._builder.settings.timeouts.silence_s
+        silence_s = self._settings.timeouts.silence_s
         return session.state is not None and self._steady_s() - session.heard_s < silence_s
 
     def _act(self, exchange: Exchange, *, only_if_steered: bool = False) -> None:
         """Between states. A vehicle that is not live is sent no order, and nothing is said in its name."""
         session, sent = exchange.session, len(exchange.reaction.messages)
-        _drop_disowned_task(session)
+        assigning.drop_disowned_task(session)
+        if session.state is None or session.link_trouble or not self._is_live(session):
+            session.awaited_devices = frozenset()
         if session.state is not None and self._is_live(session):
             if session.link_trouble is None:
                 steer(exchange, session.state)
             if not only_if_steered or len(exchange.reaction.messages) > sent or exchange.result:
                 report(exchange, session.state, is_fresh=False)
+        self._ask_devices(exchange)
+
+    def _ask_devices(self, exchange: Exchange) -> None:
+        if self._devices:
+            serial, names = exchange.memory.address.serial, needed_devices(exchange)
+            exchange.reaction.messages += self._devices.need(serial, names, exchange.now_s, exchange.steady_s)
 
     def _meet(self, address: Address, version: str, now_s: float) -> Session:
-        serial, most = address.serial, self._builder.settings.limits.vehicles
+        serial, most = address.serial, self._settings.limits.vehicles
         if serial not in self._sessions:
             if len(self._sessions) >= most:
                 raise InputError(f"{most} vehicles is the limit (limits.vehicles)")
-            prefix = f"{crc32(f'{self._builder.settings.site}/{serial}/{now_s}'.encode()):08x}-"
-            assignment = self._assignments.pop(serial, None)
-            self._sessions[serial] = Session(
-                Memory(address, version, prefix), self._steady_s(), assignment=assignment
-            )
+            prefix = f"{crc32(f'{self._settings.site}/{serial}/{now_s}'.encode()):08x}-"
+            self._sessions[serial] = Session(Memory(address, version, prefix), self._steady_s())
+            assigning.take(self._sessions[serial], self._assignments.pop(serial, None))
         return self._sessions[serial]
 
     def _take_state(self, address: Address, state: State, now_s: float, reaction: Reaction) -> None:
@@ -154,37 +200,16 @@ class Vda5050Protocol:
                 raise InputError(
                     f"the serial number {quoted(address.serial)} is in use by a vehicle of {owner}"
                 )
-            known.address, known.version, known.capabilities, known.wants_old_key = (
-                address,
-                version,
-                None,
-                False,
-            )
-            session.stamp, session.has_been_asked_for_factsheet = None, False
+            known.address, known.version, known.capabilities = address, version, None
+            session.stamp, session.has_been_asked_for_factsheet, known.wants_old_key = None, False, False
+        if self._closures is not self._router.closures:
+            self._review_for_closures(now_s)
         exchange = self._exchange(session, now_s, reaction)
-        if contact.is_late(session, state, exchange.steady_s):
-            return
-        known.version, session.state, session.heard_s = (
-            state.version or known.version,
-            state,
-            exchange.steady_s,
-        )
-        session.link_trouble = None  # not every vehicle announces ONLINE again after the broker's restart
-        if not faults.blockage(state):
-            session.blocked_since_s = None
-        elif session.blocked_since_s is None:
-            session.blocked_since_s = exchange.steady_s
-        if not known.wants_old_key and faults.finds_instant_actions_malformed(state):
-            known.wants_old_key, session.cancel_sent_s, session.stop_charging_sent_s = True, NEVER, NEVER
-        _drop_disowned_task(session)
-        follow(exchange, state)
-        if state.is_in_human_hands:
-            known.heading = None
-        if known.order is None or not known.order.is_taken:
-            session.place = self._builder.locate(known, state)
-        contact.send_housekeeping(exchange, state)
-        steer(exchange, state)
-        report(exchange, state, is_fresh=True)
+        if not contact.is_late(session, state, exchange.steady_s):
+            _read_state(exchange, state)
+            steer(exchange, state)
+            report(exchange, state, is_fresh=True)
+            self._ask_devices(exchange)
 
     def _take_connection(
         self, address: Address, connection: Connection, retained: bool, now_s: float, reaction: Reaction
@@ -214,15 +239,32 @@ class Vda5050Protocol:
     ) -> None:
         session = self._meet(address, topics.version_of(factsheet.version, address), now_s)
         if address == session.memory.address:
-            session.memory.capabilities = contact.capabilities_of(factsheet, self._builder)
+            # Its series, which decides its settings and so its load type, is in the factsheet too.
+            session.memory.capabilities = capabilities_of(factsheet, None)
+            parameters = REQUIRED_BEFORE_V3 | self._builder.options(session.memory).action_parameters
+            session.memory.capabilities = capabilities_of(factsheet, parameters["loadType"])
             session.has_been_asked_for_factsheet = True
             self._act(self._exchange(session, now_s, reaction))
 
 
-def _drop_disowned_task(session: Session) -> None:
-    """A started job leaves its vehicle only at a person's word, and what the order then does is no news."""
-    known, task = session.memory, session.memory.task
-    if task is not None and task.job != session.goal.job and (task.is_started or known.order is None):
-        known.task = None
+def _read_state(exchange: Exchange, state: State) -> None:
+    session, known = exchange.session, exchange.memory
+    short_ids.restore(known, state)
+    known.version, session.state, session.heard_s = state.version or known.version, state, exchange.steady_s
+    session.link_trouble = None  # not every vehicle announces ONLINE again after the broker's restart
+    assigning.drop_disowned_task(session)
+    if state.is_starting_up:
+        # What became of its order is decided on its first valid state.
         if known.order is not None:
-            known.order.goal = Goal()
+            known.order.is_wiped = True
+        return
+    readiness.note(exchange, state)
+    if not known.wants_old_key and faults.finds_instant_actions_malformed(state):
+        known.wants_old_key, session.cancel_sent_s, session.stop_charging_sent_s = True, NEVER, NEVER
+    follow(exchange, state)
+    if state.is_in_human_hands:
+        known.heading = None
+    if known.order is None or not known.order.is_taken:
+        session.place = exchange.builder.locate(known, state) if state.is_localized else None
+    contact.ask_for_factsheet(exchange, state)
+    contact.clear_instant_actions(exchange, state)

@@ -32,6 +32,7 @@ class Hall:
         self.version, self.layout, self.listed = version, layout, list(listed)
         self.now_s, self.vehicles, self.stored = 1_800_000_000.0, {}, {}
         self.sent, self.decisions, self.states = [], [], {}
+        self.device_requests, self.device_messages = {}, []
         self.network, self.checks_schemas = lambda topic, body: [0], True
         self._in_flight, self._numbers, self.engine = [], count(), None
         self.restart()
@@ -66,8 +67,21 @@ class Hall:
     def cancel(self, job):
         self.apply(events.CancelRequested(self.now_s, job))
 
-    def resolve(self, job, action):
-        self.apply(events.JobResolved(self.now_s, job, action))
+    def resolve(self, job, action, **places):
+        self.apply(events.JobResolved(self.now_s, job, action, **places))
+
+    def update(self, job, **fields):
+        self.apply(events.JobUpdated(self.now_s, JobSpec(job, **({"pickup": ""} | fields)), tuple(fields)))
+
+    def command(self, serial, action, place=None):
+        self.apply(events.VehicleCommanded(self.now_s, serial, action, place))
+
+    def command_site(self, action, **target):
+        self.apply(events.SiteCommanded(self.now_s, action, **target))
+
+    def answer_for(self, device, **body):
+        body = {"ready": True, "request_id": self.device_requests[device]["request_id"]} | body
+        self.receive(f"dispatch/v1/{self.settings.site}/devices/{device}/state", body)
 
     def apply(self, event):
         self._settle(self.engine.apply(event))
@@ -100,8 +114,13 @@ class Hall:
             raise AssertionError("the engine and the protocol answer each other without end")
         self.stored = {k: v for k, v in (self.stored | self.protocol.take_changes()).items() if v is not None}
         for message in messages:
-            assert (message.qos, message.retain) == (0, False)
             body = json.loads(message.payload)
+            if message.topic.startswith("dispatch/"):
+                assert (message.qos, message.retain) == (1, True)
+                self.device_requests[message.topic.split("/")[-2]] = body
+                self.device_messages.append(body)
+                continue
+            assert (message.qos, message.retain) == (0, False)
             if self.checks_schemas:
                 schemas.check(message.topic, body)
             self.sent.append((message.topic, body))
@@ -174,6 +193,11 @@ class Hall:
 def actions_of(order, released=True):
     nodes = [node for node in order["nodes"] if node["released"] or not released]
     return [action for node in nodes for action in node["actions"]]
+
+
+def parameter_of(order, key):
+    actions = actions_of(order, released=False)
+    return [each["value"] for a in actions for each in a.get("actionParameters", ()) if each["key"] == key]
 
 
 def route_of(order):

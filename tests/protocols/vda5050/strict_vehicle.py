@@ -17,7 +17,11 @@ ENDED = ("FINISHED", "FAILED")
 
 
 class StrictVehicle:
-    """`cancels` is how it takes a cancel: `obeys`, `ignores`, `hangs` (stays RUNNING) or `keeps horizon`."""
+    """`cancels` is how it takes a cancel: `obeys`, `ignores`, `hangs` (stays RUNNING) or `keeps horizon`.
+
+    `objection(order)` gives the type and references of the error with which it rejects an order's content.
+    `obstacles` are the edges that it cannot pass. `instant_s` says how long an instant action runs.
+    """
 
     speed_mps, action_s = 2.0, 3.0
 
@@ -28,13 +32,15 @@ class StrictVehicle:
         self.x, self.y, self.last_node = start.x, start.y, node
         self.mode, self.battery_pct, self.charging, self.load = "AUTOMATIC", 90.0, False, None
         self.cancels, self.failing, self.refuses, self.is_stuck = "obeys", set(), False, False
-        self.extra = {}
+        self.extra, self.paused, self.objection, self.obstacles = {}, False, lambda order: None, set()
+        self.instant_s, self.keeps_dropped_actions = {}, False
         self.handled, self.visited, self.refusals = [], [], []
         self.reboot()
 
     def reboot(self):
         self.order_id, self.update_id, self.last_sequence, self.header_id = "", 0, 0, 0
         self.nodes, self.due, self.actions, self.instants, self.errors = [], [], {}, {}, []
+        self.timers, self.is_blocked = {}, False
         self.newest = self.base_end = self.cancel_id = None
         self.is_cancelled, self.is_driving, self.has_news, self.told_s, self.worked_s = (
             False,
@@ -63,7 +69,10 @@ class StrictVehicle:
         assert body["version"] == self.version
         if name == "order":
             self._check_shape(body)
-            if why := self._take_order(body):
+            if objection := self.objection(body):
+                self.refusals.append("content")
+                self.add_error(objection[0], orderId=body["orderId"], **objection[1])
+            elif why := self._take_order(body):
                 self._refuse(why, orderId=body["orderId"], orderUpdateId=str(body["orderUpdateId"]))
         else:
             for action in body["actions"]:
@@ -96,7 +105,7 @@ class StrictVehicle:
         if not is_new and order["orderUpdateId"] == self.update_id:
             assert content == self.newest
             return None
-        if self.mode != "AUTOMATIC" or self.charging or self.refuses:
+        if self.mode != "AUTOMATIC" or self.charging or self.refuses or self.timers:
             return "unable"
         if is_new:
             position = first["nodePosition"]
@@ -110,6 +119,7 @@ class StrictVehicle:
             ):
                 return "far"
             self.actions, self.nodes, self.is_cancelled, self.cancel_id = {}, [], False, None
+            self.is_blocked = False
             self.instants = self.instants if self.v3 else {}
         elif order["orderUpdateId"] < self.update_id:
             return "old"
@@ -118,7 +128,7 @@ class StrictVehicle:
         elif first != self.base_end:
             return "stitch"
         kept = [node for node in self.nodes if node["released"]]
-        for node in self.nodes[len(kept) :]:
+        for node in () if self.keeps_dropped_actions else self.nodes[len(kept) :]:
             for action in node["actions"]:
                 del self.actions[action["actionId"]]
         self.nodes = kept + order["nodes"][1:]
@@ -133,7 +143,11 @@ class StrictVehicle:
 
     def _take_instant(self, action):
         kind, status = action["actionType"], "FINISHED"
-        if kind == "cancelOrder":
+        if kind in self.failing:
+            status = "FAILED"
+        elif kind in ("startPause", "stopPause"):
+            self.paused = kind == "startPause"
+        elif kind == "cancelOrder":
             if self.cancels == "ignores":
                 return
             named = {each["key"]: each["value"] for each in action.get("actionParameters", [])}
@@ -149,6 +163,9 @@ class StrictVehicle:
             self.charging = False
         elif kind == "clearInstantActions":
             self.instants = {key: entry for key, entry in self.instants.items() if entry[1] not in ENDED}
+        if kind in self.instant_s and status != "FAILED":
+            status, self.timers[action["actionId"]] = "RUNNING", self.instant_s[kind]
+            self.charging |= kind == "stopCharging"
         self.instants[action["actionId"]], self.has_news = [action, status], True
 
     def _reach(self, node):
@@ -160,16 +177,23 @@ class StrictVehicle:
         self.is_driving = False
         if self.charging:
             self.battery_pct = min(100.0, self.battery_pct + step_s)
-        if self.is_stuck:
+        for action_id in list(self.timers):
+            self.timers[action_id] -= step_s
+            if self.timers[action_id] <= 0:
+                del self.timers[action_id]
+                self.instants[action_id][1], self.charging, self.has_news = "FINISHED", False, True
+        if self.is_stuck or self.timers or self.mode != "AUTOMATIC":
             return
-        if self.due:
+        if self.due and not self.paused:
             self._work(self.due[0], step_s)
         elif self.cancel_id in self.instants and self.cancels != "hangs":
             for entry in self.instants.values():
                 entry[1] = "FINISHED" if entry[1] == "RUNNING" else entry[1]
             self.cancel_id, self.has_news = None, True
-        elif self.nodes and self.nodes[0]["released"]:
+        elif self.nodes and self.nodes[0]["released"] and not (self.paused or self.is_blocked):
             x, y = (self.nodes[0]["nodePosition"][axis] for axis in "xy")
+            if self._meets_obstacle(self.nodes[0]["nodeId"], x, y):
+                return
             share = min(1.0, self.speed_mps * step_s / max(1e-9, math.dist((x, y), (self.x, self.y))))
             self.x, self.y, self.is_driving = (
                 self.x + share * (x - self.x),
@@ -179,6 +203,14 @@ class StrictVehicle:
             if share == 1:
                 self._reach(self.nodes.pop(0))
                 self.is_driving = bool(not self.due and self.nodes and self.nodes[0]["released"])
+
+    def _meets_obstacle(self, node, x, y):
+        """An obstacle lies 3 m before the edge's end."""
+        behind = next((name for name in reversed(self.visited) if name in self.layout.node_index), None)
+        if (behind, node) in self.obstacles and math.dist((x, y), (self.x, self.y)) <= 3:
+            self.is_blocked = True
+            self.add_error(*(("NODE_UNREACHABLE", "CRITICAL") if self.v3 else ("noRouteError",)), nodeId=node)
+        return self.is_blocked
 
     def _work(self, action, step_s):
         """An action that has begun cannot be interrupted, and a failed one does not stop the vehicle."""
@@ -229,6 +261,7 @@ class StrictVehicle:
                 for node in self.nodes
             ],
             "loads": [{"loadId": self.load}] if self.load else [], "errors": list(self.errors),
+            "paused": self.paused,
         }  # fmt: skip
         if self.v3:
             state |= {

@@ -198,12 +198,12 @@ def test_a_low_vehicle_charges_and_is_told_to_stop_before_its_next_order(hall):
     assert agv.battery_pct >= 80 and not agv.refusals and len(hall.instants("A", "stopCharging")) == 1
 
 
-def test_charging_that_fails_is_tried_again_after_a_rest(hall):
+def test_the_only_charger_is_tried_again_some_time_after_it_has_failed(hall):
     agv = hall.add("A", "C1", battery_pct=10, failing={"startCharging"})
     hall.run(50)
     assert len(hall.orders("A")) == len(hall.notices("order_failed")) == 1
     agv.failing = set()
-    hall.until(lambda: agv.charging, within_s=30)
+    hall.until(lambda: agv.charging, within_s=hall.settings.timeouts.closure_s)
 
 
 def test_an_idle_vehicle_parks_once_and_a_job_turns_it_on_the_way(version):

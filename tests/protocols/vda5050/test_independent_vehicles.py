@@ -13,8 +13,9 @@ from dispatcher.files.layouts.formats import read_layout
 from dispatcher.journal.verify import verify_export
 from tests.protocols.vda5050 import schemas
 from tests.protocols.vda5050.hall import EXAMPLE, actions_of
+from tests.protocols.vda5050.host import Host, redirected_orders
 from tests.support.commands import dispatcher
-from tests.support.daemon import Client, Daemon
+from tests.support.daemon import Daemon
 from tests.support.mosquitto import program, wait_until
 from tests.support.shared import ROOT
 
@@ -61,70 +62,6 @@ def vehicles(node, broker, layout, starts, map_id="local"):
             process.kill()
 
 
-class Host(Client):
-    """Also hears all that passes between the dispatcher and the vehicles."""
-
-    def _subscribe(self, *_):
-        self.mqtt.subscribe([(self.root + "jobs/+/status", 1), ("uagv/#", 0)])
-
-    def vda(self, name, serial=None):
-        ending = f"/{serial}/{name}" if serial else f"/{name}"
-        return [
-            body for topic, body in list(self.heard) if topic.startswith("uagv") and topic.endswith(ending)
-        ]
-
-    def submit(self, job, pickup, dropoff, **fields):
-        parameters = {"loadId": job} | fields.pop("action_parameters", {})
-        self.send(
-            "jobs/new",
-            {"id": job, "pickup": pickup, "dropoff": dropoff, "action_parameters": parameters} | fields,
-        )
-
-    def until_state(self, job, state):
-        return self.wait_for(f"jobs/{job}/status", timeout_s=150, state=state)
-
-    def until_vehicle(self, serial, condition):
-        return wait_until(
-            lambda: [s for s in self.vda("state", serial)[-1:] if condition(s)], f"a state of {serial}"
-        )[0]
-
-    def handled(self):
-        """By the vehicles' own account: each load's finished actions, with their nodes."""
-        loads = {
-            action["actionId"]: next(p["value"] for p in action["actionParameters"] if p["key"] == "loadId")
-            for order in self.vda("order")
-            for action in actions_of(order)
-            if action["actionType"] != "startCharging"
-        }
-        handled = {}
-        for state in self.vda("state"):
-            for action in state["actionStates"]:
-                if action["actionStatus"] == "FINISHED" and action["actionId"] in loads:
-                    load = loads.pop(action["actionId"])
-                    handled.setdefault(load, []).append((action["actionType"], state["lastNodeId"]))
-        return handled
-
-    def check_messages(self):
-        """The library reads `instantActions` in place of `actions`, so it gets both where it must obey."""
-        for topic, body in self.heard:
-            if topic.endswith(("/order", "/instantActions")):
-                if "instantActions" in body:
-                    assert body["instantActions"] == body["actions"]
-                    assert body["actions"][0]["actionType"] in ("cancelOrder", "stopCharging")
-                schemas.check(topic, {key: value for key, value in body.items() if key != "instantActions"})
-
-
-def redirected_orders(orders):
-    """The updates whose nodes are not those that the message before had planned."""
-    planned, found = {}, []
-    for order in orders:
-        nodes = {node["sequenceId"]: node["nodeId"] for node in order["nodes"]}
-        if any(planned.get(order["orderId"], {}).get(key, name) != name for key, name in nodes.items()):
-            found.append(order)
-        planned[order["orderId"]] = nodes
-    return found
-
-
 def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_path):
     if not (PLANT.exists() and schemas.FOLDER.exists()):
         cannot_run("the openTCS plant or the VDA 5050 schemas are absent from ../shared/data")
@@ -140,9 +77,9 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
         host.submit("far", *jobs["far"], vehicle="agv1")
         host.until_vehicle("agv1", lambda state: state["driving"])
         host.submit("near", *jobs["near"], vehicle="agv1")
-        exchange = wait_until(lambda: redirected_orders(host.vda("order", "agv1")), "a new horizon")[0]
-        echo = host.until_vehicle("agv1", lambda state: state["orderUpdateId"] == exchange["orderUpdateId"])
-        assert echo["driving"] and echo["orderId"] == exchange["orderId"]
+        redirect = wait_until(lambda: redirected_orders(host.vda("order", "agv1")), "a new horizon")[0]
+        echo = host.until_vehicle("agv1", lambda state: state["orderUpdateId"] == redirect["orderUpdateId"])
+        assert echo["driving"] and echo["orderId"] == redirect["orderId"]
 
         host.submit("unwanted", "Point-0011", "Storage 02", vehicle="agv2")
         assert host.until_vehicle("agv2", lambda state: state["driving"])["orderId"]
@@ -174,7 +111,7 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
     assert verify_export(export, print).mismatches == 0
 
 
-def test_in_the_example_hall_a_low_vehicle_charges_works_and_parks(node, broker, tmp_path):
+def test_in_the_example_hall_a_low_vehicle_charges_works_refuses_a_rack_and_parks(node, broker, tmp_path):
     layout, settings = read_layout(EXAMPLE / "layout.json"), (EXAMPLE / "settings.toml").read_text()
     impatient = {"DISPATCHER_PARKING__AFTER_IDLE_S": "0", "DISPATCHER_BATTERY__RESUME_PCT": "30"}
     daemon = Daemon(tmp_path, broker.url, EXAMPLE / "layout.json", settings=settings, env=impatient)
@@ -185,11 +122,14 @@ def test_in_the_example_hall_a_low_vehicle_charges_works_and_parks(node, broker,
     ):
         daemon.wait_for("vehicle_joined")
         host.submit("j", "goods-in", "rack-a", weight_kg=900)
+        host.submit("rack", "goods-in", "rack-a", action_parameters={"stationType": "rack"})
         pace(60)
         host.until_state("j", "done")
+        daemon.wait_for("job_refused_by_all")
         host.until_vehicle("agv", lambda state: state["lastNodeId"].startswith("P"))
     host.check_messages()
     charging = [state for state in host.vda("state") if state["batteryState"]["charging"]]
     assert {state["lastNodeId"] for state in charging} == {"C1"}
     assert host.handled() == {"j": [("pick", "S0"), ("drop", "N4")]}
-    assert not daemon.events("order_failed")
+    assert [event["job"] for event in daemon.events("order_failed")] == ["rack"]
+    assert not daemon.events("vehicle_rested")

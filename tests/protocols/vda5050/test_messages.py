@@ -140,7 +140,8 @@ def test_vehicles_past_the_limit_are_refused():
 def test_a_vehicle_is_answered_under_its_own_prefix_and_in_its_own_version():
     hall = Hall(vda5050={"interface": "plant/7/agv"})
     levels = {"state": 0, "connection": 1, "factsheet": 0}
-    assert dict(hall.protocol.subscriptions) == {f"plant/7/agv/+/+/+/{n}": qos for n, qos in levels.items()}
+    expected = {f"plant/7/agv/+/+/+/{name}": qos for name, qos in levels.items()}
+    assert dict(hall.protocol.subscriptions) == expected | {"dispatch/v1/default/devices/+/state": 0}
     hall.receive(
         "plant/7/agv/v2.0.0/acme/007/connection", {"version": "2.0.1", "connectionState": "ONLINE"}, True
     )

@@ -1,18 +1,19 @@
-"""Keeps in touch with a vehicle: drops late states, asks for missing ones, and reads its factsheet."""
+"""Keeps in touch with a vehicle: drops late states, and asks for missing ones and for its factsheet."""
 
-from dispatcher.protocols.vda5050.control.session import Exchange, Session
-from dispatcher.protocols.vda5050.memory import Capabilities, Stamp
-from dispatcher.protocols.vda5050.messages.incoming import ENDED, Factsheet, State
+from dispatcher.protocols.vda5050.control.exchange import Exchange
+from dispatcher.protocols.vda5050.control.session import Session
+from dispatcher.protocols.vda5050.memory import Stamp
+from dispatcher.protocols.vda5050.messages import faults
+from dispatcher.protocols.vda5050.messages.incoming import ENDED, State
 from dispatcher.protocols.vda5050.messages.outgoing import is_v3
-from dispatcher.protocols.vda5050.orders.builder import OrderBuilder
-from dispatcher.protocols.vda5050.orders.handling import REQUIRED_BEFORE_V3
+from dispatcher.protocols.vda5050.messages.tailoring import supports_instant
 
 _LONGEST_DELAY_S = 5
 _QUIET_RESENDS = 5
 _QUIET_SHARE = 0.7  # of the silence after which it is lost; by default just over the standard's 30 s
 _MOST_ENDED_INSTANT_ACTIONS = 10
-_FEWEST_NODES = 4  # the old base's end, a pick, the node after it, and a horizon
-_LONGEST_ORDER_INTERVAL_S = 10
+_CLEAR = "clearInstantActions"
+_MOST_CLEAR_TRIES = 3
 
 
 def _is_before(stamp: Stamp, other: Stamp) -> bool:
@@ -50,35 +51,38 @@ def ask_if_quiet(exchange: Exchange) -> None:
         is_quiet
         and exchange.has_passed(session.asked_s, patience_s)
         and (state is None or state.is_automatic)
+        and supports_instant("stateRequest", session.capabilities)
     ):
         session.asked_s = exchange.steady_s
         exchange.send_instant("stateRequest")
 
 
-def send_housekeeping(exchange: Exchange, state: State) -> None:
+def ask_for_factsheet(exchange: Exchange, state: State) -> None:
     session = exchange.session
-    if not state.is_automatic or exchange.memory.cancellation is not None:
-        return
-    if not session.has_been_asked_for_factsheet:
-        session.has_been_asked_for_factsheet = True
+    if (
+        state.is_automatic
+        and exchange.memory.cancellation is None
+        and not session.has_been_asked_for_factsheet
+    ):
+        session.has_been_asked_for_factsheet, session.factsheet_asked_s = True, exchange.steady_s
         exchange.send_instant("factsheetRequest")
-    ended = sum(action.action_status in ENDED for action in state.instant_action_states)
-    is_due = exchange.has_passed(session.clear_sent_s, _QUIET_RESENDS * exchange.vda.resend_s)
-    if ended >= _MOST_ENDED_INSTANT_ACTIONS and is_due and is_v3(exchange.memory):
-        session.clear_sent_s = exchange.steady_s
-        exchange.send_instant("clearInstantActions")
 
 
-def capabilities_of(factsheet: Factsheet, builder: OrderBuilder) -> Capabilities:
-    """The standard reads a limit of zero as none."""
-    load_type = (REQUIRED_BEFORE_V3 | builder.vda.action_parameters)["loadType"]
-    by_type = [each.most_kg or 0 for each in factsheet.load_sets or () if each.load_type == load_type]
-    limits_kg = [kg for kg in (factsheet.most_kg, max(by_type, default=0)) if kg and kg > 0]
-    edges = factsheet.most_order_edges
-    lengths = [count for count in (factsheet.most_order_nodes, edges and edges + 1) if count and count > 0]
-    return Capabilities(
-        min(limits_kg, default=None),
-        factsheet.series and factsheet.series[:256],
-        max(_FEWEST_NODES, min(lengths)) if lengths else None,
-        min(max(factsheet.order_interval_s or 0, 0), _LONGEST_ORDER_INTERVAL_S),
-    )
+def clear_instant_actions(exchange: Exchange, state: State) -> None:
+    """A 3.0 vehicle lists every instant action until it is told to forget them."""
+    session, memory = exchange.session, exchange.memory
+    last_id = memory.instant_ids.get(_CLEAR)
+    if last_id and (state.status_of(last_id) == "FAILED" or faults.error_about(state, last_id)):
+        session.clear_tries = _MOST_CLEAR_TRIES
+    if sum(each.action_status in ENDED for each in state.instant_action_states) < _MOST_ENDED_INSTANT_ACTIONS:
+        session.clear_tries = 0 if session.clear_tries < _MOST_CLEAR_TRIES else session.clear_tries
+    elif (
+        is_v3(memory)
+        and state.is_automatic
+        and memory.cancellation is None
+        and session.clear_tries < _MOST_CLEAR_TRIES
+        and exchange.has_passed(session.clear_sent_s, _QUIET_RESENDS * exchange.vda.resend_s)
+        and supports_instant(_CLEAR, session.capabilities)
+    ):
+        session.clear_sent_s, session.clear_tries = exchange.steady_s, session.clear_tries + 1
+        exchange.send_instant(_CLEAR)

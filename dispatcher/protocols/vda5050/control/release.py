@@ -1,17 +1,99 @@
-"""How far a vehicle's base may be released. It knows of no other vehicle: this is no traffic control."""
+"""How far a vehicle's base may go. Whatever can hold a vehicle back is one function in `_LIMITS`."""
 
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
+
+from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.memory import Order
+from dispatcher.protocols.vda5050.messages.incoming import State
+
+_NO_LIMIT = 10_000
 
 
-def release_to(order: Order, base_nodes: int, most_nodes: int, *, asks_for_more: bool) -> int:
-    """The index of the step at which the base is to end. It never shrinks.
+class Limit(NamedTuple):
+    last: int
+    """The index of the last step that may be released."""
+    waits_for: str
 
-    A base ends on a node with actions only where the order does. An update must repeat its first node's
-    actions, and vehicles disagree on whether to run them again.
-    """
-    final = len(order.steps) - 1
-    room = order.base + most_nodes - 2  # the message also holds the old base's end, and a horizon
-    end = min(order.reached + base_nodes * (2 if asks_for_more else 1), room, final)
-    if end < final and any(action.at == end for action in order.actions.values()):
-        end += 1 if end < room else -1
+
+def _device_limit(exchange: Exchange, order: Order, end: int) -> Limit | None:
+    """Also notes the devices to ask for. None is asked while a pick or another device comes first."""
+    session, task, pick = exchange.session, exchange.memory.task, order.actions.get("pick")
+    for index in range(order.base + 1, end + 1):
+        if names := order.steps[index].devices:
+            if pick and pick.at < index and not (task and task.is_picked):
+                return Limit(index - 1, "its pick")
+            session.awaited_devices |= set(names)
+            if unready := [name for name in names if not exchange.devices.is_ready(name)]:
+                return Limit(index - 1, f"the device {unready[0]}")
+    return None
+
+
+_LIMITS: tuple[Callable[[Exchange, Order, int], Limit | None], ...] = (_device_limit,)
+"""Each gets the end that those before it allow. Devices come last, so that no door opens in vain."""
+
+
+def release_to(exchange: Exchange, state: State, order: Order) -> int:
+    """The index of the step at which the base is to end. It never shrinks."""
+    session, end = exchange.session, _wanted_end(exchange, state, order)
+    session.base_waits_for, session.awaited_devices = None, frozenset()
+    for limit_of in _LIMITS:
+        if (limit := limit_of(exchange, order, end)) and limit.last < end:
+            end, session.base_waits_for = limit
     return max(end, order.base)
+
+
+def horizon_to(exchange: Exchange, order: Order) -> int:
+    """The index of the last step in a message that goes from `order.first` through `order.base`."""
+    in_message = order.first + (exchange.session.capabilities.most_nodes or _NO_LIMIT) - 1
+    last = min(order.base + exchange.vda.horizon_nodes, in_message, _farthest(exchange, order))
+    return max(last, order.base)
+
+
+def _farthest(exchange: Exchange, order: Order) -> int:
+    most_ahead = exchange.session.capabilities.most_nodes_ahead or _NO_LIMIT
+    if not order.is_taken:
+        most_ahead = max(1, most_ahead - 1)  # 2.x lists the first node too
+    return min(order.reached + most_ahead, len(order.steps) - 1)
+
+
+def _wanted_end(exchange: Exchange, state: State, order: Order) -> int:
+    """If it can, a base ends on a node with actions only where the order does.
+
+    An update must repeat its first node's actions, and vehicles disagree on whether to run them again.
+    """
+    ahead = exchange.vda.base_nodes * (2 if state.new_base_request else 1)
+    # The message also holds the old base's end, and a horizon.
+    room = order.base + (exchange.session.capabilities.most_nodes or _NO_LIMIT) - 2
+    room = min(room, _farthest(exchange, order))
+    end = min(order.reached + ahead, room)
+    if end <= order.base and order.reached < order.base:
+        return order.base
+    with_actions = {action.at for action in order.actions.values()}
+    farther, nearer = range(end, min(end + ahead, room) + 1), range(end - 1, order.base - 1, -1)
+    for index in chain(farther, nearer):
+        is_plain = index not in with_actions and not order.steps[index].node_actions
+        if index > order.reached and (is_plain or index == len(order.steps) - 1):
+            return index
+    return end
+
+
+def needed_devices(exchange: Exchange) -> set[str]:
+    """Those on its base and under its wheels, and those that it waits for."""
+    session, memory, order = exchange.session, exchange.memory, exchange.memory.order
+    place, names = session.place, set()
+    if order is not None:
+        ahead = order.steps[order.reached + 1 : order.base + 1]
+        names = {name for step in ahead for name in step.devices} | session.awaited_devices
+    is_between = (
+        order.begins_between_nodes and not order.reached if order else place is None or place.is_between
+    )
+    if memory.heading and is_between:
+        names.update(memory.heading[1].devices)
+    node_id = (
+        order.steps[order.reached].node if order else None if place is None or is_between else place.node
+    )
+    if (node := exchange.builder.node(node_id or "")) and node.device:
+        names.add(node.device)
+    return names

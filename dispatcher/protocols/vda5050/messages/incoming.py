@@ -3,7 +3,16 @@
 from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AliasChoices, AliasPath, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AliasChoices,
+    AliasPath,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic.alias_generators import to_camel
 
 from dispatcher.errors import InputError, describe_invalid, quoted
@@ -14,8 +23,7 @@ _T = TypeVar("_T")
 
 ENDED = frozenset({"FINISHED", "FAILED"})
 UNDER_WAY = frozenset({"INITIALIZING", "RUNNING", "PAUSED", "RETRIABLE"})
-# 2.x lists these among the order's actions.
-_INSTANT_TYPES = frozenset({"cancelOrder", "stateRequest", "factsheetRequest", "stopCharging", "startPause"})
+WAITING = frozenset({"WAITING"})
 
 
 def _seconds_or_none(value: Any) -> float | None:
@@ -24,7 +32,7 @@ def _seconds_or_none(value: Any) -> float | None:
     return None
 
 
-def _either(*names: str | AliasPath, default: Any = None) -> Any:
+def either(*names: str | AliasPath, default: Any = None) -> Any:
     return Field(default, validation_alias=AliasChoices(*names))
 
 
@@ -81,16 +89,16 @@ class Position(Part):
     x: Number = None
     y: Number = None
     map_id: Text = ""
-    localized: bool | None = _either("localized", "positionInitialized")
+    localized: bool | None = either("localized", "positionInitialized")
 
 
 class Battery(Part):
-    percent: Number = _either("stateOfCharge", "batteryCharge")
+    percent: Number = either("stateOfCharge", "batteryCharge")
     charging: bool | None = None
 
 
 class Safety(Part):
-    emergency_stop: Text = _either("activeEmergencyStop", "eStop", default="")
+    emergency_stop: Text = either("activeEmergencyStop", "eStop", default="")
     field_violation: bool | None = None
 
 
@@ -113,9 +121,28 @@ class State(Message):
     driving: bool | None = None
     paused: bool | None = None
     new_base_request: bool | None = None
-    position: Position | None = _either("mobileRobotPosition", "agvPosition")
-    battery: Battery | None = _either("powerSupply", "batteryState")
+    position: Position | None = either("mobileRobotPosition", "agvPosition")
+    battery: Battery | None = either("powerSupply", "batteryState")
     safety_state: Safety | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ignore_startup_data(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """In STARTUP (3.0) the standard lets every field be missing or wrong."""
+        if data.get("operatingMode") != "STARTUP":
+            return data
+        kept = {
+            key: data[key] for key in ("version", "headerId", "timestamp", "operatingMode") if key in data
+        }
+        return kept | {"orderId": "", "nodeStates": [], "actionStates": []}
+
+    @property
+    def is_starting_up(self) -> bool:
+        return self.operating_mode == "STARTUP"
+
+    @property
+    def is_localized(self) -> bool:
+        return self.position is None or self.position.localized is not False
 
     @property
     def is_automatic(self) -> bool:
@@ -123,7 +150,7 @@ class State(Message):
 
     @property
     def is_in_human_hands(self) -> bool:
-        """In these modes it has dropped its order, and is to be sent nothing."""
+        """In these modes it is to be sent nothing."""
         return not self.is_automatic and self.operating_mode != "INTERVENED"
 
     @property
@@ -131,50 +158,15 @@ class State(Message):
         return bool(self.battery and self.battery.charging)
 
     @property
-    def is_stopping_charging(self) -> bool:
-        listed = (*self.action_states, *self.instant_action_states)
-        return any(a.action_type == "stopCharging" and a.action_status not in ENDED for a in listed)
-
-    @property
     def has_base(self) -> bool:
         return any(node.released for node in self.node_states)
-
-    def has_action_in(self, statuses: frozenset[str]) -> bool:
-        return any(
-            action.action_status in statuses and action.action_type not in _INSTANT_TYPES
-            for action in self.action_states
-        )
 
     def status_of(self, action_id: str) -> str | None:
         listed = (*self.action_states, *self.instant_action_states)
         return next((action.action_status for action in listed if action.action_id == action_id), None)
 
 
-class LoadSet(Part):
-    load_type: Text = ""
-    most_kg: Number = _either("maximumWeight", "maxWeight")
-
-
-def _limit(name: str) -> Any:
-    return _either(
-        *(AliasPath("protocolLimits", key, name) for key in ("maximumArrayLengths", "maxArrayLens"))
-    )
-
-
-class Factsheet(Message):
-    series: str | None = _either(AliasPath("typeSpecification", "seriesName"))
-    most_kg: Number = _either(
-        *(AliasPath("typeSpecification", k) for k in ("maximumLoadMass", "maxLoadMass"))
-    )
-    load_sets: list[LoadSet] | None = _either(AliasPath("loadSpecification", "loadSets"))
-    most_order_nodes: Count = _limit("order.nodes")
-    most_order_edges: Count = _limit("order.edges")
-    order_interval_s: Number = _either(
-        *(AliasPath("protocolLimits", "timing", key) for key in ("minimumOrderInterval", "minOrderInterval"))
-    )
-
-
-_M = TypeVar("_M", bound=Message)
+_M = TypeVar("_M", bound=BaseModel)
 
 
 def parse(model: type[_M], payload: bytes) -> _M:

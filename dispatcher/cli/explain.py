@@ -1,11 +1,14 @@
+import json
 from typing import Annotated
 
 import typer
 
 from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
-from dispatcher.cli.output import JsonFlag, print_json, print_table
+from dispatcher.cli.listing import print_listing, print_wrapped
+from dispatcher.cli.output import JsonFlag, print_json
 from dispatcher.names import require_id
 from dispatcher.service.inquiry import ask_daemon, ask_journal
+from dispatcher.times import span
 
 
 @with_connection_flags
@@ -26,6 +29,24 @@ def command(
     if as_json:
         print_json(answer)
         return
+    state = answer["state"] + (" and held" if answer["held"] else "")
+    print_wrapped(f"{job} is {state}; it has waited {answer['wait_s']:.0f} s")
+    if answer.get("needs_person"):
+        print_wrapped(f"It needs a person: {answer['reason']}")
+    if answer.get("eta_s") is not None:
+        goal = "be done" if answer["state"] == "started" else "be picked up"
+        print_wrapped(f"It should {goal} in {span(answer['eta_s'])}")
+    fields = [
+        (name, _text(value)) for name, value in answer["job"].items() if name != "id" and value is not None
+    ]
+    print()
+    print_listing(("field", "value"), fields)
+    print()
     columns = ("time", "state", "vehicle", "reason")
-    rows = [[line[column] for column in columns] for line in answer["story"]]
-    print_table(columns, rows, f"{job} is {answer['state']}; it has waited {answer['wait_s']:.0f} s")
+    print_listing(columns, [[line[column] for column in columns] for line in answer["story"]])
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else str(value)

@@ -1,6 +1,9 @@
+from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition
 from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
-from dispatcher.cli.output import JsonFlag, print_json, print_table
+from dispatcher.cli.listing import print_listing, print_wrapped
+from dispatcher.cli.output import JsonFlag, print_json
 from dispatcher.service.inquiry import ask_daemon, ask_journal
+from dispatcher.times import span
 
 
 @with_connection_flags
@@ -21,9 +24,21 @@ def command(
     if as_json:
         print_json(status)
         return
-    for kind, columns in (
-        ("vehicles", ("id", "status", "node", "job", "battery_pct", "reason")),
-        ("jobs", ("id", "state", "pickup", "dropoff", "vehicle", "wait_s", "reason")),
-    ):
-        rows = [[each[column] for column in columns] for each in status[kind]]
-        print_table(columns, rows, f"{len(rows)} {kind}")
+    for note in site_notes(status):
+        print_wrapped(note)
+    vehicles = [
+        (v["id"], vehicle_condition(v), v["node"], v["job"], _percent(v["battery_pct"]), v["reason"])
+        for v in status["vehicles"]
+    ]
+    print(f"{len(vehicles)} vehicles")
+    print_listing(("id", "status", "node", "job", "battery", "reason"), vehicles)
+    jobs = [
+        (j["id"], job_condition(j), j["pickup"], j["dropoff"], j["vehicle"], span(j["wait_s"]), j["reason"])
+        for j in status["jobs"]
+    ]
+    print(f"\n{len(jobs)} jobs")
+    print_listing(("id", "state", "pickup", "dropoff", "vehicle", "waited", "reason"), jobs)
+
+
+def _percent(level: float | None) -> str | None:
+    return None if level is None else f"{level:.0f}%"

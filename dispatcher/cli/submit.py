@@ -2,107 +2,85 @@
 
 import secrets
 import time
-from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from dispatcher.cli.connection import Connection, with_connection_flags
+from dispatcher.cli.job_flags import times_of, with_job_flags
 from dispatcher.cli.output import JsonFlag
-from dispatcher.cli.requests import send_requests
+from dispatcher.cli.requests import require_job_ids, show_statuses, talk
 from dispatcher.cli.table_flags import with_table_flags
-from dispatcher.errors import InputError, quoted
-from dispatcher.files.documents import Fields, parse_json
+from dispatcher.errors import InputError
 from dispatcher.files.job_log import read_new_jobs
-from dispatcher.files.job_times import read_time_flags
 from dispatcher.files.tables.reader import TableOptions
-from dispatcher.files.text import naming
 from dispatcher.protocols.native.encoding import job_object
-from dispatcher.service.client import Json
-from dispatcher.times import to_iso
+from dispatcher.service.client import Json, SiteClient
 
-
-def _parameter(text: str) -> Any:
-    return typer.Option(
-        metavar="KEY=VALUE", help=f"{text}, such as height=4.8, or a JSON object; repeatable."
-    )
+_FIRST_DECISION_WITHIN_S = 3
 
 
 @with_table_flags
 @with_connection_flags
+@with_job_flags
 def command(
     connection: Connection,
     table_options: TableOptions,
+    fields: Json,
     file: Annotated[Path | None, typer.Argument(help="A table of jobs, all sent at once.")] = None,
     job_id: Annotated[str | None, typer.Option("--id", help="By default a new one is made up.")] = None,
-    pickup: Annotated[str | None, typer.Option(help="A station or node.")] = None,
-    dropoff: Annotated[str | None, typer.Option(help="None: load or unload on the spot.")] = None,
-    via: Annotated[list[str] | None, typer.Option(help="A stop on the way; repeatable.")] = None,
-    weight_kg: float | None = None,
-    priority: Annotated[int | None, typer.Option(help="Higher is more urgent.")] = None,
-    due: Annotated[str | None, typer.Option(help="A time, as in a table; see --timezone.")] = None,
-    not_before: Annotated[
-        str | None, typer.Option(help="The same; 14:00 is today, and 10min from now.")
-    ] = None,
-    requires: Annotated[list[str] | None, typer.Option(help="A capability; repeatable.")] = None,
-    vehicle: Annotated[str | None, typer.Option(help="Only this vehicle may take it.")] = None,
-    after: Annotated[
-        list[str] | None, typer.Option(help="A job that must be done first; repeatable.")
-    ] = None,
-    description: Annotated[str | None, typer.Option(help="What is to be moved, for people to read.")] = None,
-    requester: Annotated[str | None, typer.Option(help="Who asks for it.")] = None,
-    action_parameters: Annotated[list[str] | None, _parameter("For the pick and the drop")] = None,
-    pickup_parameters: Annotated[list[str] | None, _parameter("For the pick only")] = None,
-    dropoff_parameters: Annotated[list[str] | None, _parameter("For the drop only")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Send one job, or a table of them, and show what the daemon first decides.
 
     Example: dispatcher submit --id J17 --pickup "Dock 6" --dropoff "Dock 21" --broker mqtt://localhost
     """
-    fields = {
-        "id": job_id, "pickup": pickup, "dropoff": dropoff, "via": via or None, "weight_kg": weight_kg,
-        "priority": priority, "due": due, "not_before": not_before, "requires": requires or None,
-        "vehicle": vehicle, "after": after or None, "description": description, "requester": requester,
-        "action_parameters": _parameters("--action-parameters", action_parameters),
-        "pickup_parameters": _parameters("--pickup-parameters", pickup_parameters),
-        "dropoff_parameters": _parameters("--dropoff-parameters", dropoff_parameters),
-    }  # fmt: skip
-    given = {name: value for name, value in fields.items() if value is not None}
-    if (given and file) or not (file or pickup):
+    given = fields if job_id is None else {"id": job_id, **fields}
+    if (given and file) or not (file or "pickup" in given):
         raise InputError("give either a file of jobs, or --pickup and the other flags of one job")
     new_id, now_s = f"job-{secrets.token_hex(4)}", time.time()
     if file:
         bodies = list(map(job_object, read_new_jobs(file, table_options, now_s, new_id)))
         table_options.refuse_unused()
     else:
-        bodies = [{"id": new_id, **given, **_times(given, table_options, now_s)}]
-    send_requests(connection, "jobs/new", bodies, as_json)
+        bodies = [{"id": new_id, **given, **times_of(given, table_options, now_s)}]
+    require_job_ids(bodies)
+    show_statuses(talk(connection, lambda client: _submit(client, bodies)), as_json)
 
 
-def _times(given: Json, options: TableOptions, now_s: float) -> Json:
-    """Of the table flags, one job takes only those about times."""
-    for name in options.given() - {"timezone", "date_order", "time_unit"}:
-        raise InputError(f"--{name.replace('_', '-')}: applies only to a table, and none is read here")
-    texts: dict[str, str] = {field: given[field] for field in ("due", "not_before") if field in given}
-    times_s = read_time_flags(texts, options, now_s)
-    options.refuse_unused()
-    return {field: None if time_s is None else to_iso(time_s) for field, time_s in times_s.items()}
+async def _submit(client: SiteClient, bodies: list[Json]) -> list[Json]:
+    """A place may be in any case, so a job rejected for one is sent again in the layout's spelling."""
+    statuses = await _send(client, bodies)
+    rejected = {at: bodies[at] for at, status in enumerate(statuses) if "no place" in status.get("error", "")}
+    names = sorted({name for body in rejected.values() for name in _places_of(body)})
+    spellings = {
+        name: found for name, found in (await client.places(names) if names else {}).items() if found
+    }
+    again = {
+        at: _respelt(body, spellings)
+        for at, body in rejected.items()
+        if all(name in spellings for name in _places_of(body))
+    }
+    if again:
+        for at, status in zip(again, await _send(client, list(again.values())), strict=True):
+            statuses[at] = status
+    return statuses
 
 
-def _parameters(flag: str, texts: list[str] | None) -> Json | None:
-    """Each text is a JSON object, or KEY=VALUE with a value in JSON or in plain words."""
-    parameters: Json = {}
-    for text in texts or ():
-        key, equals, value = text.partition("=")
-        if text.lstrip().startswith("{"):
-            with naming(flag):
-                parameters |= Fields({"JSON": parse_json(text)}).free_form("JSON")
-        elif equals and key.strip():
-            parameters[key.strip()] = value
-            with suppress(InputError):
-                parameters |= Fields({"JSON": {key.strip(): parse_json(value)}}).free_form("JSON")
-        else:
-            raise InputError(f"{flag}: must be KEY=VALUE or a JSON object, not {quoted(text)}")
-    return parameters or None
+async def _send(client: SiteClient, bodies: list[Json]) -> list[Json]:
+    return await client.request(
+        "jobs/new",
+        bodies,
+        lambda status: not status["reason"].startswith("accepted"),
+        _FIRST_DECISION_WITHIN_S,
+    )
+
+
+def _places_of(job: Json) -> list[str]:
+    return [name for name in (job["pickup"], *job.get("via", ()), job.get("dropoff")) if name]
+
+
+def _respelt(job: Json, spellings: dict[str, str]) -> Json:
+    ends = {field: spellings[job[field]] for field in ("pickup", "dropoff") if job.get(field)}
+    return {**job, **ends, "via": [spellings[name] for name in job.get("via", ())]}

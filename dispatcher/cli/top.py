@@ -1,6 +1,7 @@
 """`dispatcher top`."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Annotated
@@ -11,7 +12,9 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition
 from dispatcher.cli.connection import Connection, with_connection_flags
+from dispatcher.cli.listing import output_width
 from dispatcher.cli.output import printable
 from dispatcher.errors import InputError, ServiceError
 from dispatcher.service.broker import broker_of
@@ -21,13 +24,15 @@ from dispatcher.settings.site import Settings
 from dispatcher.times import span
 
 _STYLES = {
-    "lost": "red", "held": "red", "unavailable": "magenta", "awaited": "dim", "queued": "yellow",
+    "lost": "red", "held": "red", "stalled": "red", "stuck": "red", "unavailable": "magenta",
+    "paused": "magenta", "disabled": "magenta", "awaited": "dim", "queued": "yellow",
     "moving": "blue", "assigned": "blue", "working": "green", "started": "green", "idle": "",
 }  # fmt: skip
 _RANK = {name: rank for rank, name in enumerate(_STYLES)}
 """What most needs a person comes first."""
 _LINES_BESIDE_ROWS = 9
-_OFF_TERMINAL = (200, 50)
+_MOST_NOTES = 3
+_LINES_OFF_TERMINAL = 50
 
 
 def _table(headers: Sequence[str], rows: Sequence[Sequence[str | None]], most: int, width: int) -> Group:
@@ -45,30 +50,35 @@ def _table(headers: Sequence[str], rows: Sequence[Sequence[str | None]], most: i
 
 def _counts(title: str, counts: dict[str, int]) -> Text:
     parts = [(f"  {counts[name]} {name}", style) for name, style in _STYLES.items() if counts.get(name)]
-    return Text.assemble((f"{title}: {sum(counts.values())}", "bold"), *parts)
-
-
-def _state(job: Json) -> str:
-    return "held" if job["held"] else str(job["state"])
+    return Text.assemble(
+        (f"{title}: {sum(counts.values())}", "bold"), *parts, no_wrap=True, overflow="ellipsis"
+    )
 
 
 def _screen(site: str, status: Json, width: int, height: int) -> Group:
     jobs = [
-        (job["id"], _state(job), span(job["wait_s"]), job["pickup"], job["vehicle"], job["reason"])
-        for job in sorted(status["jobs"], key=lambda job: (_RANK[_state(job)], -job["wait_s"]))
+        (job["id"], job_condition(job), span(job["wait_s"]), job["pickup"], job["vehicle"], job["reason"])
+        for job in sorted(status["jobs"], key=lambda job: (_RANK[job_condition(job)], -job["wait_s"]))
     ]
     vehicles = [
-        (each["id"], each["status"], each["node"], each["job"], each["reason"])
-        for each in sorted(status["vehicles"], key=lambda each: _RANK[each["status"]])
+        (each["id"], vehicle_condition(each), each["node"], each["job"], each["reason"])
+        for each in sorted(status["vehicles"], key=lambda each: _RANK[vehicle_condition(each)])
     ]
-    room = max(2, height - _LINES_BESIDE_ROWS)
+    notes = list(site_notes(status))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES - 1 :] = [
+            f"and {len(notes) - _MOST_NOTES + 1} more, which `dispatcher status` lists"
+        ]
+    room = max(2, height - _LINES_BESIDE_ROWS - len(notes))
     job_rows = min(len(jobs), max(room // 2, room - len(vehicles)))
     title = f"{site}  {status['time'][:19]}Z  epoch {status['epoch']}  {status['jobs_taken']} jobs taken"
     return Group(
-        Text(printable(title) + "\n", "bold", no_wrap=True),
-        _counts("Open jobs", status["job_counts"]),
+        Text(printable(title), "bold", no_wrap=True),
+        *(Text(printable(note), "magenta", no_wrap=True, overflow="ellipsis") for note in notes),
+        Text(),
+        _counts("Open jobs", Counter(row[1] for row in jobs)),
         _table(("job", "state", "waited", "pickup", "vehicle", "reason"), jobs, job_rows, width),
-        _counts("Vehicles", status["vehicle_counts"]),
+        _counts("Vehicles", Counter(row[1] for row in vehicles)),
         _table(("vehicle", "status", "node", "job", "reason"), vehicles, room - job_rows, width),
     )
 
@@ -99,8 +109,10 @@ def command(
     settings, timeout = connection.settings, connection.timeout_s
     console = Console()
     if not console.is_terminal or console.is_dumb_terminal:
-        screen = _screen(settings.site, ask_daemon(settings, None, timeout), *_OFF_TERMINAL)
-        Console(width=_OFF_TERMINAL[0]).print(screen)
+        screen = _screen(
+            settings.site, ask_daemon(settings, None, timeout), output_width(), _LINES_OFF_TERMINAL
+        )
+        Console(width=output_width()).print(screen)
         return
 
     def picture(answer: Json | Exception) -> RenderableType:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from dispatcher.core.model.state import Job, Snapshot, Vehicle
+from dispatcher.core.model.state import Closure, Job, Site, Snapshot, Vehicle
 from dispatcher.monitoring.figures import shown_status
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.times import to_iso
@@ -26,6 +26,10 @@ def vehicle_row(vehicle: Vehicle) -> dict[str, Any]:
         "park": vehicle.park,
         "battery_pct": vehicle.battery_pct,
         "reason": vehicle_reason(vehicle),
+        "disabled": vehicle.disabled,
+        "paused": vehicle.pause is not None,
+        "stalled": vehicle.stalled,
+        "destination": vehicle.destination,
     }
 
 
@@ -43,8 +47,36 @@ def job_row(job: Job, now_s: float) -> dict[str, Any]:
         "wait_s": round(max(0.0, waited_until_s - job.ready_s), 1),
         "held": job.held,
         "reason": job.reason,
+        "needs_person": job.needs_person,
+        "cut_off": job.cut_off,
+        "awaits": job.awaits,
+        "eta_s": _eta_s(job, now_s),
         "description": job.spec.description,
         "requester": job.spec.requester,
+    }
+
+
+def _eta_s(job: Job, now_s: float) -> float | None:
+    is_known = job.expected_s is not None and job.state in ("assigned", "started") and not job.needs_person
+    return round(max(0.0, (job.expected_s or 0.0) - now_s), 1) if is_known else None
+
+
+def _closure_row(closure: Closure) -> dict[str, Any]:
+    return {
+        "edge": closure.edge,
+        "place": closure.place,
+        "since": to_iso(closure.since_s),
+        "until": None if closure.until_s is None else to_iso(closure.until_s),
+        "by": closure.by,
+        "reason": closure.reason,
+    }
+
+
+def site_row(site: Site) -> dict[str, Any]:
+    return {
+        "paused": site.paused,
+        "closures": [_closure_row(closure) for closure in site.closures],
+        "failed_chargers": sorted(site.failed_chargers),
     }
 
 
@@ -54,6 +86,7 @@ def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
         "time": to_iso(now_s),
         "epoch": state.site.epoch,
         "jobs_taken": state.site.jobs_taken,
+        **site_row(state.site),
         "job_counts": Counter(job.state for job in state.jobs),
         "vehicle_counts": Counter(vehicle["status"] for vehicle in vehicles),
         "vehicles": vehicles,

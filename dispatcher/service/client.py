@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -18,6 +18,8 @@ from dispatcher.settings.site import Settings
 Json = dict[str, Any]
 
 _AT_ONCE = 100
+_MOST_PLACES = 1000
+_PLACES_WITHIN_S = 3
 
 
 class SiteClient:
@@ -27,60 +29,127 @@ class SiteClient:
         self._silence = f"no daemon of the site {quoted(settings.site)} answered within {timeout_s:g} s"
 
     async def query(self, job: str | None = None) -> Json:
-        name = secrets.token_hex(8)
-        await subscribe(self._client, [(self.topics.reply(name), 0)])
-        await self._client.publish(self.topics.query, to_json({"id": name, "job": job}), qos=1)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(self._timeout_s):
-                async for message in self._client.messages:
-                    if message.topic.value == self.topics.reply(name):
-                        answer = read_signal(message.payload)
-                        break
-            await self._client.unsubscribe(self.topics.reply(name))
-            if "error" in answer:
-                raise InputError(answer["error"])
-            return answer
-        raise ServiceError(self._silence)
+        return await self._ask({"job": job}, self._timeout_s)
 
-    async def request(self, topic: str, bodies: Sequence[Json], states: Collection[str] = ()) -> list[Json]:
-        """Sends each, and returns its job's next status (among `states`, if given), or an `error`."""
+    async def places(self, names: Sequence[str]) -> dict[str, str | None]:
+        """The layout's spelling of each. It is empty for a user whom the broker lets send no query."""
+        with suppress(InputError, ServiceError):
+            answer = await self._ask({"places": names[:_MOST_PLACES]}, min(self._timeout_s, _PLACES_WITHIN_S))
+            return dict(answer.get("places", {}))
+        return {}
+
+    async def _ask(self, query: Json, timeout_s: float) -> Json:
+        name = secrets.token_hex(8)
+        try:
+            (answer,) = await self._exchange({name: (self.topics.query, {"id": name, **query})}, timeout_s)
+        except TimeoutError:
+            raise ServiceError(self._silence) from None
+        if "error" in answer:
+            raise InputError(answer["error"])
+        return answer
+
+    async def _exchange(self, messages: Mapping[str, tuple[str, Json]], timeout_s: float) -> list[Json]:
+        """Publishes each topic and body, given by the id of its reply, and returns the replies."""
+        topics = [self.topics.reply(name) for name in messages]
+        await subscribe(self._client, [(topic, 0) for topic in topics])
+        for topic, body in messages.values():
+            await self._client.publish(topic, to_json(body), qos=1)
+        replies: dict[str, Json] = {}
+        async with asyncio.timeout(timeout_s):
+            async for message in self._client.messages:
+                if message.topic.value in topics:
+                    replies[message.topic.value] = read_signal(message.payload)
+                if len(replies) == len(topics):
+                    break
+        await self._client.unsubscribe(topics)
+        return [replies[topic] for topic in topics]
+
+    async def command(self, commands: Sequence[tuple[str, Json]]) -> list[Json]:
+        """Returns the answer to each topic and body. Topics are given without the site's root.
+
+        The broker would keep a command for a daemon that is down, so none is sent until the daemon answers.
+        """
+        try:
+            with suppress(InputError):  # a refusal is an answer too
+                await self._ask({"places": []}, self._timeout_s)
+        except ServiceError:
+            raise ServiceError(f"{self._silence}, so nothing was sent") from None
+        answers: list[Json] = []
+        for start in range(0, len(commands), _AT_ONCE):
+            part = {secrets.token_hex(8): each for each in commands[start : start + _AT_ONCE]}
+            messages = {
+                name: (self.topics.root + topic, {**body, "reply_id": name})
+                for name, (topic, body) in part.items()
+            }
+            try:
+                answers += await self._exchange(messages, self._timeout_s)
+            except TimeoutError:
+                raise ServiceError(
+                    f"{start + len(part)} of {len(commands)} commands were sent, but an answer did not come "
+                    f"within {self._timeout_s:g} s. They may still be obeyed, or the broker may not let this "
+                    "user send them; `dispatcher status` shows how things stand"
+                ) from None
+        return answers
+
+    async def request(
+        self, topic: str, bodies: Sequence[Json], is_settled: Callable[[Json], bool], settle_s: float
+    ) -> list[Json]:
+        """Sends each as a host does, and returns its job's status, or an `error`.
+
+        Once all are answered, it waits up to `settle_s` for statuses that are settled.
+        """
         await subscribe(self._client, [(self.topics.job_status("+"), 0), (self.topics.errors, 0)])
-        answers: dict[str, Json] = {}
+        listener = _StatusListener(self._client, self.topics, self.topics.root + topic, bodies)
+        answers = listener.answers
         for start in range(0, len(bodies), _AT_ONCE):
             part = bodies[start : start + _AT_ONCE]
             for body in part:
-                await self._client.publish(topic, to_json(body), qos=1)
-            try:
-                await self._collect(topic, {body["id"] for body in part}, answers, states)
-            except TimeoutError:
-                missing = next(body["id"] for body in part if body["id"] not in answers)
-                cause = (
-                    f"the daemon answered {len(answers)}, but not {quoted(missing)}"
-                    if answers
-                    else self._silence
-                )
+                await self._client.publish(self.topics.root + topic, to_json(body), qos=1)
+            if missing := await listener.wait(part, lambda _: True, self._timeout_s):
+                cause = f"the daemon answered {len(answers)}, but not {quoted(missing[0])}"
                 sent = f"{start + len(part)} of {len(bodies)} were sent"
-                raise ServiceError(f"{cause}; {sent}, and sending the same ids again is safe") from None
+                raise ServiceError(
+                    f"{cause if answers else self._silence}; {sent}, and sending the same ids again is safe"
+                )
+        await listener.wait(bodies, is_settled, settle_s)
         return [answers[body["id"]] for body in bodies]
 
-    async def _collect(
-        self, topic: str, awaited: set[str], answers: dict[str, Json], states: Collection[str]
-    ) -> None:
-        async with asyncio.timeout(self._timeout_s):
-            async for message in self._client.messages:
-                body = read_signal(message.payload)
-                if message.topic.value == self.topics.errors:
-                    if body.get("topic") == topic and body.get("job") in awaited:
-                        answers[body["job"]] = {"id": body["job"], "error": body["reason"]}
-                elif (
-                    body.get("id") in awaited
-                    and body["id"] not in answers
-                    and (not states or body["state"] in states)
-                ):
-                    is_rejected = body["state"] == "rejected"
-                    answers[body["id"]] = {**body, "error": body["reason"]} if is_rejected else body
-                if awaited <= answers.keys():
-                    return
+
+class _StatusListener:
+    """Keeps the latest status of some jobs, or the error with which the request about one was refused."""
+
+    def __init__(self, client: aiomqtt.Client, topics: Topics, topic: str, bodies: Sequence[Json]) -> None:
+        self._client, self._topics, self._topic = client, topics, topic
+        self._jobs = {body["id"] for body in bodies}
+        self.answers: dict[str, Json] = {}
+
+    async def wait(
+        self, bodies: Sequence[Json], is_enough: Callable[[Json], bool], timeout_s: float
+    ) -> list[str]:
+        """Returns the jobs that still lack such a status after the time-out."""
+
+        def has_enough(job: str) -> bool:
+            return job in self.answers and ("error" in self.answers[job] or is_enough(self.answers[job]))
+
+        missing = {body["id"]: None for body in bodies if not has_enough(body["id"])}
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                while missing:
+                    job = self._hear(await anext(self._client.messages))
+                    if job is not None and has_enough(job):
+                        missing.pop(job, None)
+        return list(missing)
+
+    def _hear(self, message: aiomqtt.Message) -> str | None:
+        body, is_error = read_signal(message.payload), message.topic.value == self._topics.errors
+        job = body.get("job" if is_error else "id")
+        if not isinstance(job, str) or job not in self._jobs or "error" in self.answers.get(job, ()):
+            return None
+        if not is_error:
+            self.answers[job] = {**body, "error": body["reason"]} if body["state"] == "rejected" else body
+        elif body.get("topic") == self._topic and body.get("level") != "warning":
+            self.answers[job] = {"id": job, "error": body["reason"]}
+        return job
 
 
 @asynccontextmanager

@@ -84,6 +84,14 @@ class ListedJob(messages.Message):
     dropoff: str | None
     vehicle: str | None
     held: bool
+    needs_person: bool
+    """It is held, or cannot go on for another reason that a person must look into."""
+    cut_off: bool
+    """It is held because its vehicle has no way to where the load must go."""
+    awaits: list[str]
+    """Those of its `after` that are not done."""
+    eta_s: float | None
+    """Seconds from now to the pickup or, once it has started, to its end."""
     reason: str
     description: str | None
     requester: str | None

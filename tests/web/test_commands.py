@@ -60,6 +60,34 @@ def test_what_cannot_be_obeyed_gets_4xx_and_the_cause_as_the_openapi_document_sa
         Draft202012Validator({**schema, "components": document["components"]}).validate(answer.json())
 
 
+def test_commands_are_in_the_journal_when_200_comes(site, tmp_path):
+    site.report("V {1}", status="idle", node="N0")
+    site.post("jobs/new", JOB)
+    for topic, body, status in [
+        ("vehicles/V%20%7B1%7D/command", {"action": "disable"}, 200),
+        ("vehicles/V%20%7B1%7D/command", {"action": "charge"}, 409),
+        ("vehicles/W/command", {"action": "disable"}, 404),
+        ("site/command", {"action": "close", "place": "Dock", "by": "Kim"}, 200),
+        ("site/command", {"action": "close", "place": "Mars"}, 409),
+        ("jobs/update", {"id": "J", "priority": 3}, 200),
+        ("jobs/resolve", {"id": "J", "action": "resume"}, 409),
+    ]:
+        answer = site.post(topic, body)
+        assert (answer.status, answer.json()["detail"] is not None) == (status, status == 200), answer.body
+    state = stored(tmp_path)
+    assert (state.vehicles[0].disabled, state.site.closures[0].by, state.jobs[0].spec.priority) == (
+        True,
+        "Kim",
+        3,
+    )
+
+
+def test_the_setting_turns_a_lookalike_field_into_a_rejection(tmp_path, logbook):
+    with http_site(tmp_path, native={"unknown_fields": "reject_lookalikes"}) as site:
+        answer = site.post("jobs/new", {**JOB, "weightKg": 5000})
+    assert (answer.status, answer.json()["job"]["state"], stored(tmp_path).jobs) == (400, "rejected", [])
+
+
 def test_a_caller_is_told_of_a_lookalike_field_every_time_and_the_log_once(site, logbook):
     for name in "AB":
         (warning,) = site.post("jobs/new", {"id": name, "pickup": "N1", "weightKg": 5000}).json()["warnings"]

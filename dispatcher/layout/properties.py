@@ -65,6 +65,8 @@ class EdgeProperties:
     reentry_allowed: bool | None = None
     """Whether a vehicle that a person has put on the edge may be given an order there."""
     actions: tuple[Action, ...] = ()
+    send_length: bool = False
+    """Orders state the length even if it is that of the straight line, as line-guided vehicles need."""
 
 
 PLAIN_NODE, PLAIN_EDGE = NodeProperties(), EdgeProperties()

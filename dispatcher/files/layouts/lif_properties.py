@@ -61,6 +61,7 @@ def edge_properties(record: Fields, edge_id: str, left_out: LeftOut) -> EdgeProp
         read(lambda: _trajectory(record)),
         read(lambda: record.optional_flag("reentryAllowed")),
         _actions(record, "NONE", edge_id, left_out),
+        stated_length_m(record, left_out) is not None,
     )
 
 

@@ -83,6 +83,7 @@ def edge_properties(edge: Fields) -> EdgeProperties:
         _trajectory(edge) if edge.has("trajectory") else None,
         edge.optional_flag("reentry_allowed"),
         _actions(edge),
+        edge.flag("send_length"),
     )
 
 

@@ -45,7 +45,7 @@ class OrderBuilder:
         self.layout, self._router = router.layout, router
         self._listed = {spec.id: spec for spec in listed}
         self._types = self.layout.vehicle_types
-        self._placement = Placement(router, self.vda.map_id, settings.vehicles.off_map_m)
+        self._placement = Placement(router, self.vda.map_id)
 
     def options(self, memory: Memory) -> VehicleOptions:
         """The settings for this vehicle: those of its serial number, else of its type, else of the site."""

@@ -12,6 +12,7 @@ from dispatcher.layout.trajectory import Point
 from dispatcher.settings.vda5050 import VehicleOptions
 
 _SAME_M = 0.05  # roads whose distances from a vehicle differ by less are equally near
+_DOCKING_M = 3.0  # how far a vehicle may leave its node to reach a charger
 
 
 class Place(NamedTuple):
@@ -36,9 +37,10 @@ class Sighting(NamedTuple):
 
 
 class Placement:
-    def __init__(self, router: Router, default_map: str | None, docking_m: float) -> None:
+    def __init__(self, router: Router, default_map: str | None) -> None:
         self._router, self._layout = router, router.layout
-        self._default_map, self._docking_m = default_map, docking_m
+        self._default_map = default_map
+        self._chargers = {node for each in self._layout.stations_of("charger") for node in each.nodes}
 
     @cached_property
     def _finder(self) -> EdgeFinder:
@@ -59,25 +61,31 @@ class Placement:
     def place(self, seen: Sighting, options: VehicleOptions) -> Place | None:
         """None if it is too far from every road that it may use."""
         last = seen.last_node if seen.last_node and self._is_on_map(seen.last_node, seen) else None
-        last_m = math.dist(seen.point, (last.x, last.y)) if last else math.inf
+        last_m = _metres(seen, last) if last else math.inf
         if last and last_m <= options.at_node_m:
             return Place(last.id)
-        if last and seen.is_charging and last_m <= self._docking_m:
-            return Place(last.id, True)
+        docked = Place(last.id, True) if last and last_m <= _DOCKING_M else None
+        if docked and seen.is_charging:
+            return docked
         spots = self._on_last_edge(seen, options.off_road_m) or self._on_any_edge(seen, options)
-        ends = [self._node(name) for spot in spots for name in (spot.edge.end, spot.edge.start)]
-        for node in sorted(ends, key=lambda node: math.dist(seen.point, (node.x, node.y))):
-            if math.dist(seen.point, (node.x, node.y)) <= options.at_node_m and self._is_on_map(node, seen):
-                return Place(node.id)
-        nearest_m = min((spot.off_m for spot in spots), default=0)
-        spots = [
-            spot
-            for spot in spots
-            if spot.off_m <= nearest_m + _SAME_M
-            and (spot.edge.properties.reentry_allowed is not False or self._is_last_edge(spot, seen))
-        ]
+        if not spots:
+            return docked if docked and docked.node in self._chargers else None
+        ends = (self._node(name) for spot in spots for name in (spot.edge.end, spot.edge.start))
+        node = min((end for end in ends if self._is_on_map(end, seen)), key=lambda end: _metres(seen, end))
+        if _metres(seen, node) <= options.at_node_m:
+            return Place(node.id)
+        nearest_m = min(spot.off_m for spot in spots)
+        spots = [spot for spot in spots if spot.off_m <= nearest_m + _SAME_M and self._may_join(spot, seen)]
         best = min(spots, key=lambda spot: self._drawbacks(spot, seen), default=None)
         return Place(best.edge.end, True, best) if best else None
+
+    def _may_join(self, spot: Spot, seen: Sighting) -> bool:
+        """An edge between two maps is a lift or a ramp, of which coordinates tell nothing."""
+        ends = (self._node(spot.edge.start), self._node(spot.edge.end))
+        is_open = spot.edge.properties.reentry_allowed is not False and all(
+            self._is_on_map(end, seen) for end in ends
+        )
+        return is_open or {spot.edge.start, spot.edge.end} == set(seen.stopped_on or ())
 
     def _on_last_edge(self, seen: Sighting, off_road_m: float) -> list[Spot]:
         if seen.stopped_on is None or seen.last_node is None or seen.last_node.id != seen.stopped_on[0]:
@@ -99,7 +107,7 @@ class Placement:
             spot
             for spot in self._finder.near(seen.point, max(options.off_road_m, options.at_node_m))
             if self._may_use(spot.edge, seen)
-            and all(self._is_on_map(self._node(name), seen) for name in (spot.edge.start, spot.edge.end))
+            and any(self._is_on_map(self._node(name), seen) for name in (spot.edge.start, spot.edge.end))
         ]
 
     def _drawbacks(self, spot: Spot, seen: Sighting) -> tuple[bool, bool, bool, float]:
@@ -126,3 +134,7 @@ class Placement:
 
     def _is_on_map(self, node: Node, seen: Sighting) -> bool:
         return not seen.map_id or (node.map_id or self._default_map) in (None, seen.map_id)
+
+
+def _metres(seen: Sighting, node: Node) -> float:
+    return math.dist(seen.point, (node.x, node.y))

@@ -50,7 +50,11 @@ class StepMaker:
         start, end = (self.layout.nodes[self.layout.node_index[name]] for name in (edge.start, edge.end))
         fields = edge_fields(edge)
         straight_m = math.dist((start.x, start.y), (end.x, end.y))
-        if edge.properties.trajectory or abs(edge.length_m - straight_m) > _STRAIGHT_M:
+        if (
+            edge.properties.send_length
+            or edge.properties.trajectory
+            or abs(edge.length_m - straight_m) > _STRAIGHT_M
+        ):
             fields["length"] = round(edge.length_m, 3)
         return step._replace(
             edge=edge.id or f"{edge.start}-{edge.end}",
@@ -74,8 +78,10 @@ class StepMaker:
             properties = replace(properties, trajectory=properties.trajectory.rest_from(point))
         step = self.by(replace(spot.edge, properties=properties), step)
         fields = {key: value for key, value in (step.edge_fields or {}).items() if key != "length"}
-        if properties.trajectory:
-            fields["length"] = round(properties.trajectory.length_m(), 3)
+        if properties.trajectory or properties.send_length:
+            fields["length"] = round(
+                properties.trajectory.length_m() if properties.trajectory else spot.ahead_m, 3
+            )
         return step._replace(edge_fields=fields or None)
 
     def _is_sent(self, action: Action) -> bool:

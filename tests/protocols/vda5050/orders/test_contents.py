@@ -89,10 +89,16 @@ def test_all_that_the_native_format_states_is_sent_for_the_vehicle_of_its_model(
     assert [summary(node["actions"]) for node in nodes] == [
         [], [("beep", "NONE")], [("detectObject", "HARD"), ("pick", "SOFT")], [("beep", "NONE")], [("drop", "SOFT")]
     ]  # fmt: skip
-    assert parameters_of(nodes[4]["actions"][0]).items() >= {"height": 0.8, "side": "left", "stationType": "conveyor"}.items()
+    assert (
+        parameters_of(nodes[4]["actions"][0]).items()
+        >= {"height": 0.8, "side": "left", "stationType": "conveyor"}.items()
+    )
     radii = [node["nodePosition"]["allowedDeviationXY"] for node in nodes]
     assert [each["a"] if v3 else each for each in radii] == [0.1, 0.2, 0.1, 0.2, 0.1]
-    assert (nodes[4]["nodePosition"]["theta"], nodes[4]["nodePosition"]["allowedDeviationTheta"]) == (1.5, 0.2)
+    assert (nodes[4]["nodePosition"]["theta"], nodes[4]["nodePosition"]["allowedDeviationTheta"]) == (
+        1.5,
+        0.2,
+    )
     assert edges[0]["minimumLoadHandlingDeviceHeight" if v3 else "minHeight"] == 0.1
     assert (edges[0]["length"], edges[3]["maxRotationSpeed"]) == (15.7, 0.2)
     assert parameters_of(edges[3]["actions"][0]) == {"height": 0.1}
@@ -113,7 +119,10 @@ def test_a_vehicle_of_unknown_type_gets_only_what_all_types_agree_on():
     ]
     nodes = [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 5, "y": 0}]
     layout = layout_from_json({"version": 2, "nodes": nodes, "edges": edges})
-    sent = [fields_of(order_for("2.1.0", layout, "A", "A", "B", kind=kind)["edges"][0]) for kind in ("reach", None)]
+    sent = [
+        fields_of(order_for("2.1.0", layout, "A", "A", "B", kind=kind)["edges"][0])
+        for kind in ("reach", None)
+    ]
     assert sent == [{"orientation": 3, "maxHeight": 2}, {"maxHeight": 2}]
 
 
@@ -179,3 +188,11 @@ def test_an_order_is_renewed_only_if_a_new_layout_changes_what_lies_ahead(is_cha
     yard.until_state("job-V", "done")
     assert len(yard.instants("V", "cancelOrder")) == is_changed
     assert yard.orders("V")[-1]["edges"][-1]["maxHeight"] == (2 if is_changed else 3)
+
+
+def test_a_line_guided_vehicle_is_told_its_branch_and_the_length(tmp_path):
+    text = (LAYOUTS / "lif-4-park-by-name.json").read_text()
+    guide = '"physicalLineGuidedProperty": {"direction": "580 Hz", "length": 5}, "rotationAllowed"'
+    (path := tmp_path / "lif.json").write_text(text.replace('"rotationAllowed"', guide))
+    edge = order_for("2.0.0", read_layout(path), "A", "A", "B")["edges"][0]
+    assert fields_of(edge) == {"direction": "580 Hz", "length": 5, "rotationAllowed": False}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dispatcher.files.layouts.formats import read_layout
-from dispatcher.layout.model import Edge, Layout, Node
+from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.layout.properties import EdgeProperties
 from tests.protocols.vda5050.orders.yard import Yard, fields_of, order_for
 from tests.support.layouts import LAYOUTS
@@ -21,7 +21,7 @@ def names(order):
     return [node["nodeId"] if node["nodeId"].isalpha() else "here" for node in order["nodes"]]
 
 
-@pytest.mark.parametrize(("x", "y"), [(0.3, 0), (2, 0.8), (29, -0.5)])
+@pytest.mark.parametrize(("x", "y"), [(0.3, 0), (4, 0.8), (29, -0.5)])
 def test_past_a_node_of_a_one_way_road_it_drives_on_with_that_roads_limits(x, y):
     order = order_for("2.1.0", RING, "A", "A", "B", x=x, y=y)
     assert names(order) == ["here", "B", "C", "A", "B"]
@@ -42,7 +42,10 @@ def test_on_a_two_way_road_it_drives_to_the_nearer_end():
         (RING, {"map_id": "upstairs"}),
         (Layout([*CORNERS, Node("U", 90, 0, "upstairs")], RING.edges), {"map_id": "upstairs", "x": 5}),
         (Layout(CORNERS, [replace(LOW, vehicle_types=("amr",)), *OTHERS]), {"x": 15}),
-        (Layout(CORNERS, [replace(LOW, properties=EdgeProperties(reentry_allowed=False)), *OTHERS]), {"x": 15}),
+        (
+            Layout(CORNERS, [replace(LOW, properties=EdgeProperties(reentry_allowed=False)), *OTHERS]),
+            {"x": 15},
+        ),
     ],
     ids=["off the road", "an unknown floor", "another floor", "another type's road", "no re-entry"],
 )
@@ -57,12 +60,17 @@ def test_away_from_its_roads_it_waits_until_a_person_puts_it_back(version, layou
 
 
 def test_the_settings_say_how_far_off_the_road_it_may_start():
-    assert names(order_for("2.1.0", RING, "A", "B", "C", vda5050={"off_road_m": 9}, x=15, y=-8))[:2] == ["here", "B"]
+    assert names(order_for("2.1.0", RING, "A", "B", "C", vda5050={"off_road_m": 9}, x=15, y=-8))[:2] == [
+        "here",
+        "B",
+    ]
 
 
 def test_on_another_floor_it_starts_at_that_floors_node():
     nodes = [*CORNERS, Node("U", 0, 0, "upstairs")]
-    order = order_for("2.1.0", Layout(nodes, [*RING.edges, Edge("U", "A", 4)]), "A", "A", "B", map_id="upstairs")
+    order = order_for(
+        "2.1.0", Layout(nodes, [*RING.edges, Edge("U", "A", 4)]), "A", "A", "B", map_id="upstairs"
+    )
     assert (names(order), order["nodes"][0]["nodePosition"]["mapId"]) == (["U", "A", "B"], "upstairs")
 
 
@@ -86,7 +94,7 @@ def test_on_a_curve_it_gets_the_rest_of_the_curve():
 
 
 def test_a_vehicle_that_has_left_its_node_to_dock_returns_to_it():
-    yard = Yard("2.1.0", RING)
+    yard = Yard("2.1.0", Layout(CORNERS, RING.edges, [Station("Charger", ("A",), "charger")]))
     vehicle = yard.put("V", "A", listens_only=False, y=-1.5, charging=True)
     yard.run(1)
     yard.give("V", "B", "C")

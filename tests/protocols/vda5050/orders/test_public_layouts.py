@@ -18,7 +18,12 @@ EDGE_KEYS = {  # LIF, then VDA 5050 2.x, then 3.0
     "maxSpeed": ("maxSpeed", "maximumSpeed"),
     "trajectory": ("trajectory", "trajectory"),
 }
-NOT_IN_AN_ORDER = {"vehicleTypeId", "rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed", "loadRestriction"}
+NOT_IN_AN_ORDER = {
+    "vehicleTypeId",
+    "rotationAtStartNodeAllowed",
+    "rotationAtEndNodeAllowed",
+    "loadRestriction",
+}
 
 
 class Example:
@@ -71,7 +76,9 @@ class Example:
             if "orientation" in sent:
                 assert sent["orientation"] == pytest.approx(own["vehicleOrientation"], abs=1e-9)
                 sent["orientation"] = own["vehicleOrientation"]
-            assert sent == {EDGE_KEYS[key][v3]: value for key, value in own.items() if key not in NOT_IN_AN_ORDER}
+            assert sent == {
+                EDGE_KEYS[key][v3]: value for key, value in own.items() if key not in NOT_IN_AN_ORDER
+            }
 
 
 @pytest.mark.parametrize("number", range(1, 20))
@@ -95,7 +102,11 @@ def test_a_station_of_a_lif_example_is_served_where_and_how_the_file_says(number
     for station, operation in product(example.stations, ("pick", "drop")):
         for node_id in station["interactionNodeIds"]:
             for own in example.nodes[node_id]["vehicleTypeNodeProperties"]:
-                places = (station["stationId"], node_id) if operation == "pick" else (node_id, station["stationId"])
+                places = (
+                    (station["stationId"], node_id)
+                    if operation == "pick"
+                    else (node_id, station["stationId"])
+                )
                 trips.append((own["vehicleTypeId"], node_id, *places))
                 cases.append((station, operation))
     for version, (trip, (station, operation)) in product(VERSIONS, zip(trips, cases, strict=True)):
@@ -108,7 +119,10 @@ def test_a_station_of_a_lif_example_is_served_where_and_how_the_file_says(number
         stated, sent = example.offered(node_id, kind, operation), parameters_of(action)
         expected = {"height": float(station["stationHeight"]), "stationName": station["stationId"]}
         expected |= parameters_of(stated)
-        assert (node_id in station["interactionNodeIds"], action["blockingType"]) == (True, stated["blockingType"])
+        assert (node_id in station["interactionNodeIds"], action["blockingType"]) == (
+            True,
+            stated["blockingType"],
+        )
         assert {key: sent[key] for key in expected} == expected
 
 
@@ -116,7 +130,9 @@ def test_a_station_of_a_lif_example_is_served_where_and_how_the_file_says(number
 def test_the_rotation_station_takes_a_load_at_one_node_and_gives_it_at_the_other(version):
     kind = "Vehicle_Type_1"
     example = Example(9)
-    (bring,), (fetch,) = (example.orders(version, [(kind, "N1", *job)]) for job in (("N1", "S01"), ("S01", "N2")))
+    (bring,), (fetch,) = (
+        example.orders(version, [(kind, "N1", *job)]) for job in (("N1", "S01"), ("S01", "N2"))
+    )
     assert (action_at(bring, "drop")[0], action_at(fetch, "pick")[0]) == ("N11", "N21")
     assert fetch["nodes"][2]["nodePosition"]["theta"] == -1.5707963268
 
@@ -144,9 +160,14 @@ def test_every_path_of_the_opentcs_demo_plant_goes_out_as_the_file_states_it(ver
             assert node["nodePosition"] == {"x": x, "y": y} | own
         for (start, end), edge in zip(pairwise(order["nodes"]), order["edges"], strict=True):
             stated, sent = paths[edge["edgeId"]], fields_of(edge)
-            assert (stated.get("sourcePoint"), stated.get("destinationPoint")) == (start["nodeId"], end["nodeId"])
+            assert (stated.get("sourcePoint"), stated.get("destinationPoint")) == (
+                start["nodeId"],
+                end["nodeId"],
+            )
             straight_m = math.dist(*((n["nodePosition"]["x"], n["nodePosition"]["y"]) for n in (start, end)))
-            assert sent.pop("length", straight_m) == pytest.approx(int(stated.get("length")) / 1000, abs=0.0011)
+            assert sent.pop("length", straight_m) == pytest.approx(
+                int(stated.get("length")) / 1000, abs=0.0011
+            )
             assert sent == {"maximumSpeed" if v3 else "maxSpeed": int(stated.get("maxVelocity")) / 1000}
             assert not (edge["released"] and stated.find("peripheralOperation") is not None)
             driven.add(edge["edgeId"])

@@ -19,7 +19,7 @@ class Forklift(StrictVehicle):
 
     def _work(self, action, step_s):
         if action["actionType"] in ("pick", "drop", "startCharging"):
-            super()._work(action, step_s)
+            super()._work({"actionParameters": []} | action, step_s)
         else:
             self.actions[action["actionId"]][1], self.due, self.has_news = "FINISHED", self.due[1:], True
             self.handled.append((action["actionType"], None, self.last_node))
@@ -65,7 +65,9 @@ def parameters_of(action):
 
 def action_at(order, action_type):
     """The id of the node that has the action, and the action."""
-    (found,) = [(n["nodeId"], a) for n in order["nodes"] for a in n["actions"] if a["actionType"] == action_type]
+    (found,) = [
+        (n["nodeId"], a) for n in order["nodes"] for a in n["actions"] if a["actionType"] == action_type
+    ]
     return found
 
 

@@ -116,7 +116,7 @@ class Fields:
         if (given := self.optional_name(key)) is None:
             return None
         for choice in choices:
-            if given.lower() == choice.lower():
+            if given.strip().lower() == choice.lower():
                 return choice
         raise self.error(key, f"must be one of {', '.join(choices)}, not {quoted(given)}")
 

@@ -154,3 +154,13 @@ def test_what_cannot_be_applied_or_read_is_named_and_the_rest_is_kept(saved, not
 def test_a_bad_lif_names_the_key(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_layout(saved(text))
+
+
+def test_a_misspelt_keyword_changes_neither_an_orientation_nor_a_station(saved, notices):
+    edges = [
+        read_layout(saved(lif({"vehicleTypeId": "T", "vehicleOrientation": 1, "orientationType": word}))).edges[0]
+        for word in (" global ", "GLOBL")
+    ]
+    assert [edge.properties for edge in edges] == [EdgeProperties(1, "GLOBAL"), EdgeProperties()]
+    text = (LAYOUTS / "lif-2-pick-at-drop-node.json").read_text().replace("CONDITIONAL", "MAYBE")
+    assert (read_layout(saved(text)).target("Press", "pick"), len(notices)) == ((2,), 3)

@@ -7,6 +7,7 @@ from typing import TypeVar
 from dispatcher.errors import did_you_mean, quoted
 from dispatcher.files.documents import Fields
 from dispatcher.layout.model import Layout, Node, Station
+from dispatcher.layout.properties import ORIENTATION_TYPES, OrientationType
 from dispatcher.names import topic_level
 
 _Named = TypeVar("_Named", Node, Station)
@@ -63,6 +64,13 @@ def heading(record: Fields, key: str, *, degrees: bool = False) -> float | None:
     if abs(angle) < math.pi + _ROUNDING_RAD:
         return max(-math.pi, min(angle, math.pi))
     return math.remainder(angle, math.tau)
+
+
+def orientation(
+    record: Fields, angle_key: str, type_key: str, *, degrees: bool = False
+) -> tuple[float | None, OrientationType | None]:
+    """The two are read together, since the angle means something else without its type."""
+    return heading(record, angle_key, degrees=degrees), record.choice(type_key, ORIENTATION_TYPES)
 
 
 def heading_tolerance(record: Fields, key: str, *, degrees: bool = False) -> float | None:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from dispatcher.files.documents import Fields
-from dispatcher.files.layouts.layout_file import heading, heading_tolerance
+from dispatcher.files.layouts.layout_file import heading, heading_tolerance, orientation
 from dispatcher.files.layouts.left_out import LeftOut
 from dispatcher.layout.properties import (
     BLOCKING_TYPES,
@@ -51,8 +51,7 @@ def edge_properties(record: Fields, edge_id: str, left_out: LeftOut) -> EdgeProp
         return read(lambda: record.optional_number(key, least=0)) or None
 
     return EdgeProperties(
-        read(lambda: heading(record, "vehicleOrientation")),
-        read(lambda: record.choice("orientationType", ORIENTATION_TYPES)),
+        *(read(lambda: orientation(record, "vehicleOrientation", "orientationType")) or (None, None)),
         read(lambda: record.optional_flag("rotationAllowed")),
         limit("maxRotationSpeed"),
         limit("maxHeight"),
@@ -98,23 +97,24 @@ def _trajectory(edge: Fields) -> Trajectory | None:
 
 
 def _actions(record: Fields, blocking: Blocking, place: str, left_out: LeftOut) -> tuple[Action, ...]:
-    read = (partial(_action, each, blocking) for each in record.records("actions"))
+    read = (partial(_action, each, blocking, left_out) for each in record.records("actions"))
     actions = tuple(filter(None, map(left_out.unless_unreadable, read)))
     if any(action.required and action.type in OPERATION_ACTIONS.values() for action in actions):
         left_out.add("a REQUIRED pick, drop or startCharging is sent only where one is due, at", place)
     return actions
 
 
-def _action(record: Fields, blocking: Blocking) -> Action:
+def _action(record: Fields, blocking: Blocking, left_out: LeftOut) -> Action:
+    read = left_out.unless_unreadable
     parameters: dict[str, Any] = {
         each.name("key"): each.data["value"]
         for each in record.records("actionParameters")
         if each.has("value")
     }
-    need = record.choice("requirementType", ("REQUIRED", "CONDITIONAL", "OPTIONAL"))
+    need = read(lambda: record.choice("requirementType", ("REQUIRED", "CONDITIONAL", "OPTIONAL")))
     return Action(
-        record.name("actionType"),
-        record.choice("blockingType", BLOCKING_TYPES) or blocking,
+        record.name("actionType").strip(),
+        read(lambda: record.choice("blockingType", BLOCKING_TYPES)) or blocking,
         Fields({"actionParameters": parameters}, record.where).free_form("actionParameters"),
         need == "REQUIRED" if need else bool(record.optional_flag("required")),
     )

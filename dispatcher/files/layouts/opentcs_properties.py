@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from dispatcher.errors import quoted
 from dispatcher.files.documents import Fields
-from dispatcher.files.layouts.layout_file import heading, heading_tolerance
+from dispatcher.files.layouts.layout_file import heading, heading_tolerance, orientation
 from dispatcher.files.layouts.left_out import LeftOut
 from dispatcher.layout.properties import (
     ALWAYS,
@@ -65,9 +65,9 @@ class DriverProperties:
 
     def of_path(self, properties: Fields, way: str) -> EdgeProperties:
         """`way` is `forward` or `reverse`."""
+        keys = f"vda5050:orientation.{way}", f"vda5050:orientationType.{way}"
         return EdgeProperties(
-            self._read(lambda: heading(properties, f"vda5050:orientation.{way}", degrees=True)),
-            self._read(lambda: properties.choice(f"vda5050:orientationType.{way}", ORIENTATION_TYPES)),
+            *(self._read(lambda: orientation(properties, *keys, degrees=True)) or (None, None)),
             self._read(lambda: properties.optional_flag(f"vda5050:rotationAllowed.{way}")),
             actions=self.actions(properties),
         )

@@ -87,7 +87,8 @@ def test_all_that_the_native_format_states_is_sent_for_the_vehicle_of_its_model(
     nodes, edges = order["nodes"], order["edges"]
     assert [node["nodeId"] for node in nodes] == ["A", "B", "OUT", "B", "IN"]
     assert [summary(node["actions"]) for node in nodes] == [
-        [], [("beep", "NONE")], [("detectObject", "HARD"), ("pick", "SOFT")], [("beep", "NONE")], [("drop", "SOFT")]
+        [], [("beep", "NONE")], [("detectObject", "HARD"), ("pick", "SOFT")],
+        [("beep", "NONE")], [("drop", "SOFT")]
     ]  # fmt: skip
     assert (
         parameters_of(nodes[4]["actions"][0]).items()

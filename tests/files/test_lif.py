@@ -158,7 +158,9 @@ def test_a_bad_lif_names_the_key(saved, text, message):
 
 def test_a_misspelt_keyword_changes_neither_an_orientation_nor_a_station(saved, notices):
     edges = [
-        read_layout(saved(lif({"vehicleTypeId": "T", "vehicleOrientation": 1, "orientationType": word}))).edges[0]
+        read_layout(
+            saved(lif({"vehicleTypeId": "T", "vehicleOrientation": 1, "orientationType": word}))
+        ).edges[0]
         for word in (" global ", "GLOBL")
     ]
     assert [edge.properties for edge in edges] == [EdgeProperties(1, "GLOBAL"), EdgeProperties()]

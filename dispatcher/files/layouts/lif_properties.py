@@ -9,7 +9,6 @@ from dispatcher.files.layouts.left_out import LeftOut
 from dispatcher.layout.properties import (
     BLOCKING_TYPES,
     OPERATION_ACTIONS,
-    ORIENTATION_TYPES,
     Action,
     Blocking,
     EdgeProperties,

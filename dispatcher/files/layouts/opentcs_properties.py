@@ -14,7 +14,6 @@ from dispatcher.files.layouts.left_out import LeftOut
 from dispatcher.layout.properties import (
     ALWAYS,
     BLOCKING_TYPES,
-    ORIENTATION_TYPES,
     PLAIN_NODE,
     Action,
     Blocking,

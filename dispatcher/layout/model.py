@@ -194,6 +194,14 @@ class Layout:
             return [both or self.target(first)]
         return [picks, *map(self.target, rest[:-1]), drops]
 
+    def why_not_offered(self, stops: Sequence[str]) -> str | None:
+        """Says so if a job would pick or drop at a station where no vehicle can."""
+        ends: tuple[tuple[str, OperationKind], ...] = ((stops[0], "pick"), (stops[-1], "drop"))
+        for place, operation in ends if len(stops) > 1 else ():
+            if self.target(place) and not self.target(place, operation):
+                return f"the station {quoted(place)} offers no {operation}"
+        return None
+
     def stations_of(self, kind: str) -> list[Station]:
         return [station for station in self.stations.values() if station.kind == kind and station.nodes]
 

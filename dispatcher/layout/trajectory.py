@@ -13,6 +13,7 @@ Point: TypeAlias = tuple[float, float]
 
 _MOST_DEGREE = 20
 _SAMPLES_A_POINT = 16
+_TINY = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +38,10 @@ class Trajectory:
             )
         if (
             not all(0 <= a <= b <= 1 for a, b in pairwise(self.knots))
-            or self.knots[self.degree] == self.knots[count]
+            or self.knots[count] - self.knots[self.degree] < _TINY
         ):
             raise ValueError("the knots must rise from 0 to 1")
-        if not all(weight >= 1e-9 for _, _, weight in self.control_points):
+        if not all(weight >= _TINY for _, _, weight in self.control_points):
             raise ValueError("each weight must be above 0")
 
     def reversed(self) -> "Trajectory":
@@ -71,7 +72,7 @@ class Trajectory:
         """The curve from its spot nearest to the point, made to begin at the point. None at its very end."""
         samples = self._samples(_SAMPLES_A_POINT**2)
         nearest = int(np.hypot(*(samples[:, :2] - point).T).argmin())
-        if nearest == len(samples) - 1:
+        if self.knots[len(self.control_points)] - samples[nearest, 2] < 2 * _TINY:
             return None
         cut, degree, points = float(samples[nearest, 2]), self.degree, self._weighted()
         span = bisect_right(self.knots, cut) - 1
@@ -80,7 +81,9 @@ class Trajectory:
             for index in range(span - degree, span - done + 1):
                 low, high = self.knots[index + done], self.knots[index + degree + 1]
                 points[index] += (cut - low) / (high - low) * (points[index + 1] - points[index])
-        rest = [(x / weight, y / weight, weight) for x, y, weight in points[span - degree :].tolist()]
+        rest = [
+            (x / weight, y / weight, max(weight, _TINY)) for x, y, weight in points[span - degree :].tolist()
+        ]
         later = ((knot - cut) / (self.knots[-1] - cut) for knot in self.knots[span + 1 :])
         return Trajectory(degree, (*[0.0] * (degree + 1), *later), ((*point, rest[0][2]), *rest[1:]))
 

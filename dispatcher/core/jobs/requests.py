@@ -33,8 +33,8 @@ def checked_itinerary(fleet: Fleet, spec: JobSpec) -> Itinerary:
     if itinerary.missing is not None:
         suggestion = did_you_mean(itinerary.missing, fleet.layout.stations)
         raise InputError(f"the layout has no place {quoted(itinerary.missing)}{suggestion}")
-    if too_long := fleet.why_too_long(itinerary):
-        raise InputError(too_long)
+    if cause := fleet.layout.why_not_offered(spec.stops) or fleet.why_too_long(itinerary):
+        raise InputError(cause)
     if spec.after:
         dependencies.refuse_cycle(fleet, spec)
     return itinerary

@@ -81,12 +81,8 @@ def _kind(vehicle: VehicleSpec, router: Router, defaults: VehicleSettings) -> _K
 
 def _obstacle(spec: JobSpec, kinds: Sequence[_Kind] | None, router: Router) -> str | None:
     itinerary = Itinerary(spec, router.layout)
-    for place, target, operation in (
-        (spec.pickup, itinerary.stops[0], "pick"),
-        (spec.stops[-1], itinerary.stops[-1], "drop"),
-    ):
-        if not target and router.layout.target(place):
-            return f"that cannot be done, since the station {quoted(place)} offers no {operation}"
+    if cause := router.layout.why_not_offered(spec.stops):
+        return f"that cannot be done, since {cause}"
     if not itinerary.viable_stops(router.roads(loaded=True))[0]:
         return "that cannot be driven, since no way leads through the places"
     if kinds is None:

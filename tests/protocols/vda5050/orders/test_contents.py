@@ -197,3 +197,10 @@ def test_a_line_guided_vehicle_is_told_its_branch_and_the_length(tmp_path):
     (path := tmp_path / "lif.json").write_text(text.replace('"rotationAllowed"', guide))
     edge = order_for("2.0.0", read_layout(path), "A", "A", "B")["edges"][0]
     assert fields_of(edge) == {"direction": "580 Hz", "length": 5, "rotationAllowed": False}
+
+
+def test_a_job_that_would_drop_at_a_source_is_rejected():
+    yard = Yard("2.1.0", street(Station("Source", ("B",), operations=(Operation("drop", ()),))))
+    yard.give("V", "A", "Source")
+    status = yard.states["job-V"]
+    assert (status.state, status.reason) == ("rejected", "the station 'Source' offers no drop")

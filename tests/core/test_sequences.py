@@ -223,3 +223,22 @@ def test_what_is_inferred_of_cranes_outlasts_a_restart_and_a_step_of_the_clock(t
         "N9": (1020, "x1", True),
     }
     assert (view.advanced_s, view.sequences["x"][0].trip[1:]) == ({"x": 1020}, (1020, "N9", 1040))
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_vehicles_that_overtake_each_other_on_the_way_to_a_crane_swap_boxes(live):
+    site = StreetSite(policy="fifo")
+    site.engine.fleet.handover_s = 2 if live else 0
+    for index, (vehicle, node) in enumerate([("slow", "N1"), ("quick", "N4")]):
+        site.report(vehicle, node=node)
+        site.submit(f"box {index}", "N0", "N9", sequence=SequenceSlot("crane", index))
+        site.report(vehicle, "moving", node, job=f"box {index}")
+    site.report("idle and nearer", node="N0")
+    site.report("quick", "working", "N0", job="box 0")
+    assert [site.owner(f"box {index}") for index in (0, 1)] == [("started", "quick"), ("assigned", "slow")]
+    assert (site.told("quick"), site.told("slow"), site.status("box 1").change) == (
+        "box 0",
+        "box 1",
+        "redirected",
+    )
+    assert site.engine.fleet.jobs["box 1"].trip.origin == "N1"

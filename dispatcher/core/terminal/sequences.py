@@ -11,6 +11,7 @@ from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.view import SequenceJob
+from dispatcher.layout.roads import Route
 
 _Tail: TypeAlias = deque[tuple[Job, str | None]]
 """A sequence from its first gap to its last tied vehicle. A gap's vehicle is None."""
@@ -145,3 +146,31 @@ def untangle(fleet: Fleet) -> None:
 
 def _helps(fleet: Fleet, vehicle: str, stuck: list[_Tail]) -> bool:
     return any(fleet.profiles[vehicle].why_unfit(vehicle, tail[0][0].spec) is None for tail in stuck)
+
+
+def start_in_turn(fleet: Fleet, job: Job, vehicle: Vehicle) -> None:
+    """Starts the job. A vehicle that has overtaken another at a crane swaps boxes with it.
+
+    The crane hands its next box to whichever empty vehicle comes first. The other vehicle, which is still on
+    its way to the same crane, gets the box that this one was sent for.
+    """
+    own_job, other = fleet.job_of(vehicle), fleet.vehicles.get(job.vehicle or "")
+    if own_job is None or other is None or not (routes := _routes_after_swap(fleet, job, own_job, other)):
+        lifecycle.start(fleet, job, vehicle)
+        return
+    trips = own_job.trip, job.trip
+    lifecycle.start(fleet, job, vehicle)
+    reason = f"{vehicle.id} came first, and took {job.spec.id}"
+    lifecycle.assign(fleet, own_job, other, routes, reason, instead_of=vehicle.id)
+    job.trip, own_job.trip = trips
+
+
+def _routes_after_swap(fleet: Fleet, job: Job, own_job: Job, other: Vehicle) -> tuple[Route, Route] | None:
+    slot, own_slot = job.spec.sequence, own_job.spec.sequence
+    if job is own_job or job.is_bound or own_job.is_bound:
+        return None
+    if not (slot and own_slot and slot.name == own_slot.name and job.spec.pickup == own_job.spec.pickup):
+        return None
+    return (
+        None if other.why_unavailable() or fleet.why_unfit(other, own_job) else fleet.routes(other, own_job)
+    )

@@ -5,7 +5,7 @@ from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.events import ITS_ASSIGNMENT, VehicleReported
 from dispatcher.core.model.state import Job, Vehicle
-from dispatcher.core.terminal import cranes
+from dispatcher.core.terminal import cranes, sequences
 from dispatcher.core.vehicles import battery
 
 _RECENT_JOBS = 4
@@ -146,7 +146,7 @@ def _follow_working(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job
     if own_job is None or own_job.stage != "started":
         if job.vehicle == vehicle.id and vehicle.assignment and vehicle.assignment.route:
             _infer_position(fleet, vehicle, report, vehicle.assignment.route[-1])
-        lifecycle.start(fleet, job, vehicle)
+        sequences.start_in_turn(fleet, job, vehicle)
         if fleet.site.closures and not (vehicle.assignment and vehicle.assignment.loaded_route):
             routing.renew(fleet, vehicle, "its way is closed")
     elif not own_job.held:

@@ -13,7 +13,7 @@ from dispatcher.core.terminal import sequences
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout import roads
 from dispatcher.layout.roads import Router
-from tests.core.test_any_order_of_events import run_at_random
+from tests.support.random_events import RandomRun
 from tests.support.recorded import RecordedSite
 from tests.support.street import StreetSite, street
 
@@ -185,7 +185,9 @@ def test_a_tight_window_loses_no_job_and_replays_from_any_snapshot(tmp_path, mon
     monkeypatch.setattr(roads, "LARGE_LAYOUT_NODES", 1)
     monkeypatch.setattr(roads, "_NODES_SEARCHED_AT_ONCE", 1)
     site = RecordedSite(tmp_path, policy=policy, journal={"snapshot_s": 300})
-    assert "done" in run_at_random(site, policy, 400).states.values()
+    run = RandomRun(policy)
+    run.go_on(site, 400)
+    assert "done" in run.seen.states.values()
     assert site.engine.fleet.site.window_since > 1
     assert verify_export(site.export(), print).where is None
     assert verify_export(site.export(since_s=site.now_s / 2), print).where is None

@@ -11,9 +11,9 @@ from tests.support.street import StreetSite, street
 
 
 class RecordedSite(StreetSite):
-    def __init__(self, path, layout=None, **settings):
+    def __init__(self, path, layout=None, now_s=0.0, **settings):
         super().__init__(**settings)
-        self.path = path
+        self.path, self.now_s = path, now_s
         self.open(layout)
 
     def open(self, layout=None):

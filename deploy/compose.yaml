@@ -18,6 +18,7 @@ x-dispatcher: &dispatcher
 x-site: &site
   DISPATCHER_CONFIG: /etc/dispatcher/settings.toml
   DISPATCHER_BROKER: mqtt://broker:1884
+  DISPATCHER_MQTT__VERSION: "5"  # so that the broker says what it refuses
 
 services:
   broker:
@@ -42,6 +43,7 @@ services:
       DISPATCHER_MQTT__USERNAME: daemon
       DISPATCHER_MQTT__PASSWORD: ${DAEMON_PASSWORD:?set it in deploy/.env}
       DISPATCHER_WEB__TOKEN: ${WEB_TOKEN:?set it in deploy/.env}
+      DISPATCHER_WEB__OPERATOR_TOKEN: ${OPERATOR_TOKEN:-}  # without it, HTTP only reads
     ports:
       - "127.0.0.1:8080:8080"
     volumes:

@@ -22,12 +22,33 @@ groups:
         annotations:
           summary: The journal cannot be written, so no job is accepted.
 
+      - alert: DispatcherJobsAtRisk
+        expr: dispatcher_problem > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Jobs or their statuses may be lost; see {{ $labels.problem }} in the log.
+
       - alert: DispatcherJobHeld
         expr: dispatcher_jobs_held > 0
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: A vehicle dropped out under load. Find it, then requeue or fail its job.
+          summary: A vehicle dropped out under load. Find it, and then settle its job.
+
+      - alert: DispatcherJobNeedsPerson
+        expr: dispatcher_jobs_needing_person > dispatcher_jobs_held
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A job is cut off, is refused by every vehicle, or waits for a job that has failed.
+
+      - alert: DispatcherFloorIncident
+        expr: >-
+          increase(dispatcher_notices_total{event=~
+          "vehicle_stalled|aisle_blocked|charger_failed|vehicle_without_charger|device_not_ready"}[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Something on the floor needs a look; see {{ $labels.event }} in the log.
 
       - alert: DispatcherNoVehicleInService
         expr: >-

@@ -1,4 +1,6 @@
 import asyncio
+import signal
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -6,14 +8,17 @@ import typer
 
 from dispatcher.cli.connection import BrokerFlag, ConfigFlag, DataDirFlag, SiteFlag
 from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.layouts.formats import read_layout
 from dispatcher.files.tables.reader import TableOptions
+from dispatcher.layout.model import Layout
 from dispatcher.monitoring.logs import configure_logs
 from dispatcher.service.daemon import Daemon
 from dispatcher.service.process import run_as_process
 from dispatcher.settings.loading import load_settings
+from dispatcher.settings.site import Settings
 
 
 @with_table_flags
@@ -30,6 +35,9 @@ def command(
     standby: Annotated[
         bool, typer.Option("--standby", help="Wait for another daemon on this folder to end, and take over.")
     ] = False,
+    take_over: Annotated[
+        bool, typer.Option("--take-over", help="Start even if another journal holds open jobs of the site.")
+    ] = False,
 ) -> None:
     """Dispatch a live fleet.
 
@@ -37,12 +45,20 @@ def command(
     """
     settings = load_settings(
         config, layout=layout, fleet=fleet, broker=broker, site=site, policy=policy, data_dir=data_dir,
-        http=http, standby=standby or None,
+        http=http, standby=standby or None, take_over=take_over or None,
     )  # fmt: skip
-    if settings.layout is None:
-        raise InputError("layout: give the site's layout with --layout, or in the settings")
-    roads = read_layout(settings.layout)
-    vehicles = read_fleet(settings.fleet, roads, table_options) if settings.fleet else []
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the daemon runs, and takes it for a reload
+    read_files = partial(read_site_files, settings, table_options)
+    files = read_files()
     table_options.refuse_unused()
     configure_logs(settings.log)
-    asyncio.run(run_as_process(Daemon(settings, roads, vehicles)))
+    daemon = Daemon(settings, *files, read_files)
+    del files  # a reload must be able to free them
+    asyncio.run(run_as_process(daemon))
+
+
+def read_site_files(settings: Settings, table_options: TableOptions) -> tuple[Layout, list[VehicleSpec]]:
+    if settings.layout is None:
+        raise InputError("layout: give the site's layout with --layout, or in the settings")
+    layout = read_layout(settings.layout)
+    return layout, read_fleet(settings.fleet, layout, table_options) if settings.fleet else []

@@ -15,6 +15,7 @@ from dispatcher.core.model.decisions import JobChange, NoticeName
 from dispatcher.errors import InputError
 from dispatcher.monitoring.figures import census_of
 from dispatcher.monitoring.monitor import Monitor
+from dispatcher.monitoring.problems import ProblemName
 from dispatcher.protocols.native.messages import Query
 from dispatcher.settings.site import Settings
 
@@ -80,6 +81,9 @@ class Metrics(Collector):
         yield info
         yield _gauge("broker_up", "Whether the daemon is online at the broker.", monitor.broker_is_up)
         yield _gauge("journal_up", "Whether the journal can be written.", monitor.journal_is_up)
+        current = monitor.problems.current()
+        problems = {name: int(name in current) for name in get_args(ProblemName)}
+        yield _labelled(GaugeMetricFamily, "problem", "1 while jobs may be lost.", "problem", problems)
         with suppress(OSError):
             free = shutil.disk_usage(settings.data_dir).free
             yield _gauge("disk_free_bytes", "Room on the journal's disk.", free)
@@ -89,6 +93,8 @@ class Metrics(Collector):
         yield _labelled(GaugeMetricFamily, "vehicles", "Vehicles.", "status", census.vehicles)
         yield _labelled(GaugeMetricFamily, "jobs_open", "Open jobs.", "state", census.jobs)
         yield _gauge("jobs_held", "Jobs whose vehicle dropped out under load.", census.held)
+        stuck = sum([job.needs_person for job in self._monitor.fleet.jobs.values()])
+        yield _gauge("jobs_needing_person", "Jobs that cannot go on until a person acts.", stuck)
         yield _gauge("jobs_overdue", "Jobs waiting for longer than timeouts.long_wait_s.", census.overdue)
         yield _gauge("oldest_wait_seconds", "The longest wait of a job not started.", census.oldest_wait_s)
 

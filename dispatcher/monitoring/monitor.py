@@ -4,20 +4,18 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from logging import DEBUG, INFO, WARNING
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from prometheus_client import Histogram
 
 from dispatcher.core.engine import Engine
-from dispatcher.core.model.decisions import Assignment, Decision, JobStatus, Notice
+from dispatcher.core.model.decisions import AlertName, Assignment, Decision, JobStatus, Notice
 from dispatcher.monitoring.figures import RecentWaits, census_of
 from dispatcher.monitoring.logs import is_repeating, log, tend_logs
+from dispatcher.monitoring.problems import Problems
 
 JOB_LEVELS = {"repeated": DEBUG, "rejected": WARNING, "failed": WARNING}
-ALERTS = {
-    "vehicle_lost", "vehicle_rested", "vehicle_lost_under_load", "order_failed", "job_waiting_long",
-    "job_contested",
-}  # fmt: skip
+ALERTS = frozenset(get_args(AlertName))
 
 _DEAD_AFTER_S = 10.0
 _SHORT_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
@@ -60,6 +58,7 @@ class Monitor:
         self.fleet, self._summary_s = engine.fleet, summary_s
         self.broker_is_up = False
         self.journal_is_up = True
+        self.problems = Problems()
         self.tally = Tally()
         self.status_listeners: list[Callable[[JobStatus], None]] = []
         self.last_solve_s: float | None = None
@@ -72,6 +71,16 @@ class Monitor:
     def is_alive(self) -> bool:
         return time.monotonic() - self._ticked_at < _DEAD_AFTER_S
 
+    def readiness(self) -> dict[str, Any]:
+        """The body of `/readyz`."""
+        problems = self.problems.current()
+        return {
+            "ready": self.broker_is_up and self.journal_is_up and not problems,
+            "broker_up": self.broker_is_up,
+            "journal_up": self.journal_is_up,
+            "problems": sorted(problems),
+        }
+
     def tick(self, now_s: float) -> None:
         """Called about four times a second while the event loop is alive, with or without the broker."""
         now = time.monotonic()
@@ -80,6 +89,7 @@ class Monitor:
         self._log_epoch(DEBUG)
         if now - self._tended_at >= 1:
             self._tended_at = now
+            self.problems.current()
             tend_logs()
         if now - self._summed_up_at >= self._summary_s:
             self._summed_up_at = now
@@ -115,7 +125,16 @@ class Monitor:
             elif isinstance(each, Notice):
                 self.tally.notices[each.name] += 1
                 level = WARNING if each.name in ALERTS else INFO
-                log.log(level, each.name, job=each.job, vehicle=each.vehicle, epoch=epoch, reason=each.reason)
+                by = {"by": each.by} if each.name == "command_obeyed" else {}
+                log.log(
+                    level,
+                    each.name,
+                    job=each.job,
+                    vehicle=each.vehicle,
+                    epoch=epoch,
+                    reason=each.reason,
+                    **by,
+                )
             elif isinstance(each, Assignment) and each.park is not None:
                 log.info(
                     "vehicle_sent", vehicle=each.vehicle, epoch=epoch, place=each.park, reason=each.reason
@@ -149,7 +168,8 @@ class Monitor:
             held=census.held, oldest_wait_s=census.oldest_wait_s, arrived=period["queued"],
             done=period["done"], failed=period["failed"], rejected=period["rejected"],
             epochs=period["epochs"], solve_max_s=self._slowest_solve_s, broker_up=self.broker_is_up,
-            journal_up=self.journal_is_up, **self.tally.recent_waits.figures(),
+            journal_up=self.journal_is_up, problems=sorted(self.problems.current()),
+            **self.tally.recent_waits.figures(),
         )  # fmt: skip
         self._slowest_solve_s = 0.0
 

@@ -1,23 +1,22 @@
 """Where the broker is, and how to be let in."""
 
+import secrets
 import socket
 import ssl
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import aiomqtt
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
 from dispatcher.errors import InputError
-from dispatcher.protocols.base import Outgoing
+from dispatcher.protocols.base import parse_object
 from dispatcher.settings.site import MqttSettings, Settings
 
 _DEFAULT_PORTS = {"mqtt": 1883, "tcp": 1883, "mqtts": 8883, "ssl": 8883}
-_NEVER_EXPIRES = 0xFFFFFFFF
-_ANSWER_WITHIN_S = 10
+ANSWER_WITHIN_S = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,10 @@ def broker_of(settings: Settings) -> Broker:
     """Without a `broker` setting, where the embedded one listens."""
     mqtt = settings.mqtt
     if settings.broker is None:
+        if mqtt.version == "5":
+            raise InputError(
+                'mqtt.version: the embedded broker speaks only "3.1.1"; for 5, name a broker with --broker'
+            )
         return Broker("127.0.0.1", mqtt.embedded_port)
     text = settings.broker.get_secret_value().strip()
     try:
@@ -82,31 +85,24 @@ def _tls(mqtt: MqttSettings) -> ssl.SSLContext:
     return context
 
 
-def connect(
-    broker: Broker, mqtt: MqttSettings, *, session: str | None = None, will: Outgoing | None = None
-) -> aiomqtt.Client:
-    """A client to enter. With `session`, the broker keeps its subscriptions and messages while it is away."""
-    options: dict[str, Any] = {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": session is None}
-    if mqtt.version == "5":
-        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        properties.SessionExpiryInterval = _NEVER_EXPIRES if session else 0
-        options = {
-            "protocol": aiomqtt.ProtocolVersion.V5,
-            "clean_start": session is None,
-            "properties": properties,
-        }
+def client_id_of(settings: Settings) -> str:
+    """It names the daemon's session."""
+    return settings.mqtt.client_id or f"dispatcher-{settings.site}"
+
+
+def connect(broker: Broker, mqtt: MqttSettings) -> aiomqtt.Client:
+    """A client to enter, for a command or a simulated fleet. The broker keeps nothing for it afterwards."""
     client = aiomqtt.Client(
         broker.host,
         broker.port,
         username=broker.username,
         password=broker.password,
-        identifier=session,
-        will=will and aiomqtt.Will(*will),
+        identifier=f"{mqtt.client_id or 'dispatcher'}-{secrets.token_hex(6)}",
+        protocol=aiomqtt.ProtocolVersion.V5 if mqtt.version == "5" else aiomqtt.ProtocolVersion.V311,
         keepalive=mqtt.keepalive_s,
-        timeout=_ANSWER_WITHIN_S,
+        timeout=ANSWER_WITHIN_S,
         tls_context=broker.tls,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        **options,
     )
     client.pending_calls_threshold = 100_000
     return client
@@ -118,3 +114,10 @@ async def subscribe(client: aiomqtt.Client, filters: list[tuple[str, int]]) -> N
     for (topic, qos), granted in zip(filters, codes, strict=True):
         if not qos <= (granted if isinstance(granted, int) else granted.value) <= 2:
             raise aiomqtt.MqttError(f"the broker refuses a subscription to {topic} at QoS {qos}")
+
+
+def read_signal(payload: bytes) -> dict[str, Any]:
+    """A JSON object from another client, or an empty one."""
+    with suppress(InputError):
+        return parse_object(payload)
+    return {}

@@ -11,8 +11,7 @@ from pydantic_core import to_json
 
 from dispatcher.errors import InputError, ServiceError, quoted
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.service.broker import broker_of, connect, subscribe
-from dispatcher.service.claim import read_signal
+from dispatcher.service.broker import broker_of, connect, read_signal, subscribe
 from dispatcher.settings.site import Settings
 
 Json = dict[str, Any]

@@ -1,10 +1,11 @@
 """Between the wire and the engine: messages become events, and decisions wait here for the journal."""
 
+import math
+import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 
 from pydantic_core import to_json
 
@@ -12,23 +13,24 @@ from dispatcher.core.jobs.requests import job_named_by
 from dispatcher.core.model import events
 from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus, Notice
 from dispatcher.core.model.events import JobRequest
-from dispatcher.errors import InputError, quoted
-from dispatcher.files.tables.places import Places
+from dispatcher.errors import InputError, ServiceError
 from dispatcher.journal.recorder import Recorder
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import Monitor
-from dispatcher.monitoring.overview import explanation, overview
 from dispatcher.protocols.base import Outgoing, Reaction, VehicleProtocol
 from dispatcher.protocols.native import decoding, encoding, messages
 from dispatcher.protocols.native.decoding import Decoded
 from dispatcher.protocols.native.lookalikes import Lookalike, Reported
 from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.service.link import Incoming
+from dispatcher.service.mqtt.connection import Incoming
 from dispatcher.service.overload import RateLimit, superseded
+from dispatcher.service.poison import PoisonList
+from dispatcher.service.queries import Queries
 from dispatcher.settings.native import UnknownFields
 
-_QUERIES_PER_S = 10
+_LONGEST_TOPIC = 4096
+"""MQTT allows 65,535 bytes, but the answer to a message may need a longer topic than its own."""
 
 
 class Gateway:
@@ -38,16 +40,27 @@ class Gateway:
         topics: Topics,
         protocol: VehicleProtocol | None,
         monitor: Monitor,
+        queries: Queries,
+        poison: PoisonList,
         unknown_fields: UnknownFields = "accept",
     ) -> None:
         self._recorder, self._topics, self._protocol, self._monitor = recorder, topics, protocol, monitor
+        self._queries, self.poison = queries, poison
+        self.is_connected = False
+        self.failure: Exception | None = None
+        """A step has failed half-way. Nothing more is journalled, and the daemon must end."""
+        self.on_reload: Callable[[events.SiteCommanded, str | None, Outcome | None], None] | None = None
+        """Takes the command, its reply id, and the outcome that a caller waits for."""
+        self._protocol_memory = dict(recorder.protocol_memory)
+        filters = [topic for topic, _ in protocol.subscriptions] if protocol else []
+        self._protocol_roots = tuple(
+            each.partition("+")[0] for each in filters if each.startswith(topics.root)
+        )
         self._fleet = recorder.engine.fleet
         self._most_bytes = self._fleet.settings.limits.message_bytes
         self._error_limit = RateLimit(self._fleet.settings.limits.errors_per_s)
-        self._query_limit = RateLimit(_QUERIES_PER_S)
         self._unanswered = 0
         self._unknown_fields, self._reported = unknown_fields, Reported()
-        self._places = lru_cache(maxsize=1)(Places)
         self._assignments: dict[str, Assignment] = {}
         self._orders: list[Outgoing] = []
         self._replies: list[JobStatus | Outgoing] = []
@@ -58,33 +71,56 @@ class Gateway:
         self.act_on(recorder.start_decisions)
 
     @contextmanager
-    def outcome(self, *, has_caller: bool = True) -> Iterator[Outcome]:
+    def outcome(self, outcome: Outcome | None = None, *, has_caller: bool = True) -> Iterator[Outcome]:
         """Collects what happens inside the block. Complaints that go to a caller do not go to `errors`."""
-        self._outcome, self._has_caller = Outcome(), has_caller
+        before = self._outcome, self._has_caller
+        self._outcome, self._has_caller = outcome or Outcome(), has_caller
         try:
             yield self._outcome
         finally:
-            self._outcome, self._has_caller = None, False
+            self._outcome, self._has_caller = before
 
     def reply(self, reply_id: str, outcome: Outcome) -> None:
         self._replies.append(Outgoing(self._topics.reply(reply_id), to_json(outcome.answer()), qos=1))
 
-    def take(self, batch: list[Incoming], now_s: float) -> None:
+    def take(self, batch: list[Incoming], now_s: float, within_s: float = math.inf) -> int:
+        """Handles the first message, and as many more as the time allows. Returns how many."""
         decoded = [self._decode(message, now_s) for message in batch]
         contents = [item.content if isinstance(item, Decoded) else item for item in decoded]
-        self._monitor.heard(contents)
         skipped = superseded(contents) if len(batch) > 1 else ()
+        deadline = time.monotonic() + within_s
         for place, (message, item) in enumerate(zip(batch, decoded, strict=True)):
-            if isinstance(item, Incoming):
-                self._pass_on(message, now_s)
-            elif item is None or (place in skipped and not item.lookalikes):
+            if item is None or (place in skipped and isinstance(item, Decoded) and not item.lookalikes):
                 continue
-            elif item.reply_id is None or self._outcome:
+            try:
+                self._route(message, item, now_s)
+            except (InputError, ServiceError):  # the journal's own troubles are not the message's fault
+                raise
+            except Exception as error:
+                self.poison.add(message)
+                self.failure = error
+                raise
+            if time.monotonic() > deadline:
+                del contents[place + 1 :]
+                break
+        self._monitor.heard(contents)
+        return len(contents)
+
+    def _route(self, message: Incoming, item: Decoded | Incoming, now_s: float) -> None:
+        if isinstance(item, Incoming):
+            self._pass_on(message, now_s)
+        elif (
+            self.on_reload
+            and isinstance(item.content, events.SiteCommanded)
+            and item.content.action == "reload"
+        ):
+            self.on_reload(item.content, item.reply_id, self._outcome)
+        elif item.reply_id is None or self._outcome:
+            self._handle(message, item, now_s)
+        else:
+            with self.outcome(has_caller=False) as outcome:
                 self._handle(message, item, now_s)
-            else:
-                with self.outcome(has_caller=False) as outcome:
-                    self._handle(message, item, now_s)
-                self.reply(item.reply_id, outcome)
+            self.reply(item.reply_id, outcome)
 
     def _handle(self, message: Incoming, decoded: Decoded, now_s: float) -> None:
         content = decoded.content
@@ -95,7 +131,7 @@ class Gateway:
         if isinstance(content, InputError):
             self._refuse(message, str(content), now_s)
         elif isinstance(content, messages.Query):
-            self._answer(content, now_s)
+            self._replies.append(self._queries.reply_to(content, now_s))
         else:
             if self._outcome and isinstance(content, JobRequest):
                 self._outcome.job = job_named_by(content)
@@ -121,13 +157,25 @@ class Gateway:
                     f"the message is too large: over {self._most_bytes:,} bytes (limits.message_bytes)"
                 )
             )
-        if not topic.startswith(topics.root):
+        if len(topic) > _LONGEST_TOPIC:
+            return Decoded(InputError(f"the topic is too long: over {_LONGEST_TOPIC:,} characters"))
+        if message in self.poison:
+            return self._set_aside(message, "it has crashed the daemon before")
+        if not topic.startswith(topics.root) or topic.startswith(self._protocol_roots):
             return message
         # A retained state is no proof of life, and a retained command would be obeyed at every connection.
         # An empty state only clears a retained one.
         if (retained and topic != topics.new_job) or (not payload and topic.endswith("/state")):
             return None
-        return decoding.decode(topic.removeprefix(topics.root), payload, now_s, self._unknown_fields)
+        try:
+            return decoding.decode(topic.removeprefix(topics.root), payload, now_s, self._unknown_fields)
+        except Exception as error:
+            return self._set_aside(message, f"reading it raised {error!r}")
+
+    def _set_aside(self, message: Incoming, cause: str) -> Decoded:
+        reason = f"the message is refused, since {cause}; this is a bug in dispatcher"
+        self._monitor.problems.incident("message_set_aside", reason, topic=message.topic[:300])
+        return Decoded(InputError(reason))
 
     def _pass_on(self, message: Incoming, now_s: float) -> None:
         try:
@@ -157,26 +205,6 @@ class Gateway:
         else:
             self._unanswered += 1
 
-    def _answer(self, query: messages.Query, now_s: float) -> None:
-        answer: dict[str, Any]
-        if not self._query_limit.allows():
-            answer = {"error": "too many queries; try again in a moment"}
-        elif query.places is not None:
-            answer = {"places": {name: self._spelling(name) for name in query.places}}
-        elif query.job is None:
-            answer = overview(self._recorder.engine.snapshot(), now_s)
-        elif job := self._recorder.job(query.job):
-            answer = explanation(job, now_s)
-        else:
-            answer = {"error": f"there is no job {quoted(query.job)}"}
-        self._replies.append(Outgoing(self._topics.reply(query.id), to_json(answer)))
-
-    def _spelling(self, place: str) -> str | None:
-        places = self._places(self._fleet.layout)
-        with suppress(ValueError):  # two places of the layout are spelt almost alike
-            return places.find(place) if places.has(place) else None
-        return None
-
     def apply(self, event: events.Event, topic: str = "") -> None:
         if decisions := self._recorder.apply(event):
             self.act_on(decisions, topic, job_named_by(event) if isinstance(event, JobRequest) else None)
@@ -199,7 +227,8 @@ class Gateway:
                 self._assignments.pop(decision.vehicle, None)
                 self._assignments[decision.vehicle] = decision
                 if self._protocol:
-                    self._note(self._protocol.assign(decision, self._fleet.now_s))
+                    with self._contained():
+                        self._note(self._protocol.assign(decision, self._fleet.now_s))
             elif isinstance(decision, JobStatus):
                 self._replies.append(decision)
             elif isinstance(decision, Complaint):
@@ -216,26 +245,61 @@ class Gateway:
         if reaction.notices:
             self._to_tell.append(partial(self._monitor.decided, self._fleet.site.epoch, reaction.notices))
 
+    @contextmanager
+    def _contained(self) -> Iterator[None]:
+        """What is sent follows from the journal, so a bug in sending would crash every start."""
+        try:
+            yield
+        except Exception as error:
+            reason = f"a message could not be made: {error!r}"
+            self._monitor.problems.incident("dispatch_failed", reason, exc_info=error)
+
     def resume(self, now_s: float) -> None:
         """On each connection, says again all that is true now. The journal must be written up."""
+        self.is_connected = True
         self.apply(events.Resumed(now_s))
         vehicles = self._fleet.vehicles.values()
         self._assignments = {vehicle.id: vehicle.assignment for vehicle in vehicles if vehicle.assignment}
         self._orders, self._replies = [], [*self._recorder.unconfirmed_statuses()]
-        if self._protocol:
-            self.react(self._protocol.resume(list(self._assignments.values()), now_s))
+        self.replace_protocol(self._protocol, now_s)
+
+    def replace_protocol(self, protocol: VehicleProtocol | None, now_s: float) -> None:
+        """Tells it every vehicle's present assignment."""
+        self._protocol = protocol
+        if protocol:
+            assignments = [each.assignment for each in self._fleet.vehicles.values() if each.assignment]
+            with self._contained():
+                self._note(protocol.resume(assignments, now_s))
+            self._hear_reports("")
+
+    def protocol_memory(self) -> Mapping[str, str]:
+        """What the protocol would find in the journal at a restart."""
+        self._remember()
+        return self._protocol_memory
+
+    def _remember(self) -> None:
+        if self._protocol and (changes := self._protocol.take_changes()):
+            self._recorder.remember(changes)
+            for key, value in changes.items():
+                if value is None:
+                    self._protocol_memory.pop(key, None)
+                else:
+                    self._protocol_memory[key] = value
 
     def tick(self, now_s: float) -> None:
         self.apply(events.Tick(now_s))
         if self._protocol:
-            self.react(self._protocol.tick(now_s))
+            with self._contained():
+                self._note(self._protocol.tick(now_s))
+            self._hear_reports("")
         if self._unanswered and self._error_limit.allows():
             log.warning("errors_suppressed", count=self._unanswered)
             self._unanswered = 0
 
     def write_journal(self, *, in_full: bool = False) -> None:
-        if self._protocol:
-            self._recorder.remember(self._protocol.take_changes())
+        if self.failure:
+            raise self.failure
+        self._remember()
         self._recorder.commit(in_full=in_full)
 
     def drop_replies(self) -> None:
@@ -247,12 +311,15 @@ class Gateway:
         self.write_journal(in_full=in_full)
         if not (self._assignments or self._orders or self._replies):
             return []
-        topics = self._topics
-        outgoing = [encoding.assignment_message(topics, each) for each in self._assignments.values()]
-        outgoing += self._orders
-        outgoing += [
-            encoding.status_message(topics, r) if isinstance(r, JobStatus) else r for r in self._replies
-        ]
+        outgoing = []
+        for item in (*self._assignments.values(), *self._orders, *self._replies):
+            with self._contained():
+                if isinstance(item, Assignment):
+                    outgoing.append(encoding.assignment_message(self._topics, item))
+                elif isinstance(item, JobStatus):
+                    outgoing.append(encoding.status_message(self._topics, item))
+                else:
+                    outgoing.append(item)
         self._assignments, self._orders, self._replies = {}, [], []
         return outgoing
 

@@ -5,8 +5,8 @@ from contextlib import asynccontextmanager
 
 from dispatcher.journal.folder import JOURNAL_NAME
 from dispatcher.journal.reader import JournalReader
+from dispatcher.service.components import Components
 from dispatcher.service.overload import RateLimit
-from dispatcher.service.session import Components
 from dispatcher.settings.site import Settings
 from dispatcher.web.access import Access
 from dispatcher.web.backend import Backend

@@ -22,6 +22,9 @@ class RateLimit:
         self._credit -= 1
         return True
 
+    def charge(self, extra: float) -> None:
+        self._credit -= extra
+
 
 def _only_moves(earlier: VehicleReported, later: VehicleReported) -> bool:
     fleeting = ("node", "x", "y", "remaining_s", "battery_pct", "clock_s")

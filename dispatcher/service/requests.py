@@ -9,14 +9,21 @@ from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.clock import Clock
 from dispatcher.service.gateway import Gateway
-from dispatcher.service.link import Incoming
+from dispatcher.service.mqtt.connection import Incoming
+from dispatcher.service.reload import Reloader
 
 
 class Requests:
     def __init__(
-        self, topics: Topics, clock: Clock, gateway: Gateway, monitor: Monitor, wake: Callable[[], None]
+        self,
+        topics: Topics,
+        clock: Clock,
+        gateway: Gateway,
+        reloader: Reloader,
+        monitor: Monitor,
+        wake: Callable[[], None],
     ) -> None:
-        self._topics, self._clock, self._gateway = topics, clock, gateway
+        self._topics, self._clock, self._gateway, self._reloader = topics, clock, gateway, reloader
         self._monitor, self._wake = monitor, wake
 
     async def submit(self, topic: str, payload: bytes) -> Outcome:
@@ -29,6 +36,7 @@ class Requests:
         message = Incoming(self._topics.root + topic, payload, retained=False, receipt=None)
         with self._gateway.outcome() as outcome:
             self._gateway.take([message], self._clock.now_s())
+        await self._reloader.wait_for(outcome)
         self._write_journal()
         return outcome
 
@@ -41,6 +49,6 @@ class Requests:
             raise ServiceError(
                 "the journal cannot be written, so the request may be lost; send it again later"
             ) from None
-        if not self._monitor.broker_is_up:
+        if not self._gateway.is_connected:
             self._gateway.drop_replies()
             self._gateway.tell_monitor()

@@ -10,11 +10,13 @@ from queue import SimpleQueue
 from dispatcher.core.policy import Plan, Policy
 from dispatcher.core.view import FleetView
 from dispatcher.journal.entries import EpochEnded
+from dispatcher.layout.roads import Router
 from dispatcher.monitoring.logs import log
 from dispatcher.policies.registry import FALLBACK, make_policy
 from dispatcher.settings.engine import EngineSettings
 
 _BRIEF_S = 0.004  # most solves end within this, and waiting saves a turn of the event loop
+_SLOW_SEARCH_NODES = 5000
 
 
 class Attempt:
@@ -78,13 +80,23 @@ def _start_worker() -> "SimpleQueue[Attempt | None]":
 class Solver:
     def __init__(self, settings: EngineSettings, wake: Callable[[], None]) -> None:
         self._name, self._limit_s, self._wake = settings.policy, settings.timeouts.solve_s, wake
-        self._policy, self._fallback = make_policy(self._name, settings), make_policy(FALLBACK, settings)
+        self._settings = settings
+        self._make_policies()
         self.lookahead = self._policy.lookahead
         self._worker = _start_worker()
         self._attempt: Attempt | None = None
         self._abandoned: Attempt | None = None
         self._loop_thread, self._loop_is_idle = threading.current_thread(), threading.Event()
         self._loop_is_idle.set()
+
+    def _make_policies(self) -> None:
+        self._policy, self._fallback = (make_policy(name, self._settings) for name in (self._name, FALLBACK))
+
+    def prepare_for(self, router: Router) -> None:
+        """The policies are made anew, since they may have kept something of an earlier layout."""
+        self._make_policies()
+        if len(router.layout.nodes) >= _SLOW_SEARCH_NODES:
+            router.before_search = self.give_way
 
     @property
     def is_busy(self) -> bool:
@@ -121,7 +133,9 @@ class Solver:
         since = attempt.deciding_since
         if attempt.error is not None:
             if attempt.name == FALLBACK:
-                raise attempt.error
+                # The epoch changes nothing and intake goes on, so a job that is the cause can be cancelled.
+                attempt.plan = Plan()
+                return self.result()
             self._fall_back(attempt.view, f"it raised {attempt.error!r}", attempt.error)
         elif since is not None and time.monotonic() - since > self._limit_s and attempt.name != FALLBACK:
             self._worker.put(None)

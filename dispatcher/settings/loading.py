@@ -40,6 +40,11 @@ def load_settings(config: Path | None, **flags: Any) -> Settings:
                 culprit = (name, describe_invalid(error))
     if culprit:
         raise InputError(": ".join(culprit))
+    if config and "data_dir" not in merged and not os.path.exists(settings.data_dir):  # noqa: PTH110
+        # The default is relative to the working folder, which may have been another one at the first start.
+        beside_config = config.parent / settings.data_dir
+        if os.path.exists(beside_config):  # noqa: PTH110 (never raises)
+            return settings.model_copy(update={"data_dir": beside_config})
     return settings
 
 

@@ -15,9 +15,9 @@ from dispatcher.settings.vda5050 import Vda5050Settings
 
 class MqttSettings(Section):
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
-    """The protocol's version."""
+    """The protocol's version. Only under 5 does a broker tell its limits and its refusals."""
     client_id: str | None = None
-    """Names the persistent session; by default `dispatcher-<site>`."""
+    """Names the persistent session; by default `dispatcher-<site>`. Other connections add a suffix."""
     keepalive_s: int = Field(10, ge=1, le=65_535)
     """A frozen connection is noticed within twice this time."""
     username: str | None = None
@@ -57,11 +57,13 @@ class Settings(EngineSettings):
     broker: SecretStr | None = None
     """mqtt://host:port or mqtts://host:port; without it the embedded broker starts."""
     data_dir: Path = Path("dispatcher-data")
-    """The folder of the journal."""
+    """The folder of the journal. The default is also looked for beside the settings file."""
     http: str = "127.0.0.1:8080"
     """HOST:PORT, or `off`."""
     standby: bool = False
     """Wait for another daemon on this data folder to end, and take over."""
+    take_over: bool = False
+    """Start even if the site's last daemon left open jobs in another journal. They are forgotten."""
     time_scale: float = Field(1, ge=1, le=100_000)
     """For rehearsals: the daemon's clock runs this many times as fast as real time."""
     mqtt: MqttSettings = MqttSettings()

@@ -69,8 +69,8 @@ def _health_routes(settings: Settings, backend: Backend) -> dict[str, Handler]:
         return json_response({"alive": monitor.is_alive}, 200 if monitor.is_alive else 503)
 
     async def readyz(_request: web.Request) -> web.Response:
-        parts = {"broker_up": monitor.broker_is_up, "journal_up": monitor.journal_is_up}
-        return json_response({"ready": all(parts.values()), **parts}, 200 if all(parts.values()) else 503)
+        readiness = monitor.readiness()
+        return json_response(readiness, 200 if readiness["ready"] else 503)
 
     metrics = Metrics(monitor, settings, backend.now_s)
     return {

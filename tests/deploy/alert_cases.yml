@@ -17,6 +17,13 @@ tests:
       - {series: 'dispatcher_tick_gap_seconds_sum{site="well"}', values: 0+60x20}
       - {series: 'dispatcher_tick_gap_seconds_count{site="well"}', values: 0+238x20}
       - {series: 'dispatcher_disk_free_bytes{site="well"}', values: 5000000000x20}
+      - {series: 'dispatcher_problem{problem="session_lost",site="well"}', values: 1 1 0x18}
+      - {series: 'dispatcher_notices_total{event="vehicle_joined",site="well"}', values: 0+1x20}
+      - {series: 'dispatcher_problem{problem="session_lost",site="wiped"}', values: 0x15 1x4}
+      - {series: 'dispatcher_jobs_needing_person{site="held"}', values: 1x20}
+      - {series: 'dispatcher_jobs_needing_person{site="cut"}', values: 1x20}
+      - {series: 'dispatcher_jobs_held{site="cut"}', values: 0x20}
+      - {series: 'dispatcher_notices_total{event="aisle_blocked",site="blocked"}', values: 0x15 1x4}
       - {series: 'up{job="dispatcher",site="down"}', values: 0x20}
       - {series: 'dispatcher_broker_up{site="broker"}', values: 0x20}
       - {series: 'dispatcher_journal_up{site="broker"}', values: 1x20}
@@ -42,6 +49,9 @@ tests:
           - {labels: '{site="broker",alertname="DispatcherBrokerGone"}', value: 1}
           - {labels: '{site="journal",alertname="DispatcherJournalUnwritable"}', value: 1}
           - {labels: '{site="held",alertname="DispatcherJobHeld"}', value: 1}
+          - {labels: '{site="wiped",alertname="DispatcherJobsAtRisk"}', value: 1}
+          - {labels: '{site="cut",alertname="DispatcherJobNeedsPerson"}', value: 1}
+          - {labels: '{site="blocked",alertname="DispatcherFloorIncident"}', value: 1}
           - {labels: '{site="empty",alertname="DispatcherNoVehicleInService"}', value: 1}
           - {labels: '{site="late",alertname="DispatcherJobWaitingLong"}', value: 1}
           - {labels: '{site="silent",alertname="DispatcherVehiclesLost"}', value: 1}

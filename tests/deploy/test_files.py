@@ -56,12 +56,14 @@ def test_a_services_variables_and_folder_make_working_settings(name, monkeypatch
     folder = DEPLOY / re.fullmatch(r"\$\{SITE_FOLDER:-(.*)\}:/etc/dispatcher:ro", service["volumes"][0])[1]
     variables = dict(re.findall(r"(DISPATCHER_\w+)=(\S+)", DOCKERFILE)) | service["environment"]
     for key, value in variables.items():
-        monkeypatch.setenv(key, re.sub(r"\$\{.*\}", "secret", value).replace("/etc/dispatcher", str(folder)))
+        monkeypatch.setenv(
+            key, re.sub(r"\$\{(\w+).*\}", r"\1", value).replace("/etc/dispatcher", str(folder))
+        )
     settings = load_settings(None)
     broker, acl = broker_of(settings), (DEPLOY / "mosquitto/acl").read_text()
     assert (broker.host, broker.port, broker.username) == ("broker", 1884, name)
     assert f"user {name}\n" in acl and f"dispatch/v1/{settings.site}/" in acl
     assert settings.layout.exists() and (DEPLOY / service["build"]["context"]).resolve() == ROOT
     if name == "daemon":
-        assert access_of(settings).token == "secret"
+        assert set(access_of(settings).grants) == {"WEB_TOKEN", "OPERATOR_TOKEN"}
         assert f"journal:{settings.data_dir}" in service["volumes"]

@@ -16,6 +16,7 @@ from tests.support.http_site import bare_backend
 from tests.support.shared import ROOT
 
 COMMON = {"timestamp", "level", "event", "job", "vehicle", "epoch", "reason", "exception", "exc_info"}
+NAMED_BY_CALLERS = ("monitor.py", "problems.py")
 LEVELS = {"debug": "debug", "info": "info", "warning": "warning", "error": "error", "exception": "error"}
 
 
@@ -49,15 +50,24 @@ def texts_of(expression, module):
 def events_in_the_source():
     for path in (ROOT / "dispatcher").rglob("*.py"):
         source = path.read_text("utf-8")
-        if not re.search(r"monitoring\.logs import .*\blog\b|structlog", source) or path.name == "monitor.py":
+        if not re.search(r"monitoring\.logs import .*\blog\b|structlog|problems\.", source):
             continue
         module = ast.parse(source)
         for node in ast.walk(module):
             match node:
+                case ast.Call(
+                    func=ast.Attribute(attr="begin" | "incident"), args=[ast.Constant(), _, *level]
+                ):
+                    for each in ("error", "warning") if level else ("error",):
+                        yield node.args[0].value, each, {keyword.arg for keyword in node.keywords}
+                case ast.Call(args=arguments) if path.name in NAMED_BY_CALLERS and not (
+                    arguments and isinstance(arguments[0], ast.Constant)
+                ):
+                    pass
                 case ast.Call(func=ast.Attribute(value=ast.Name(id="log"), attr=method)):
                     level = "any" if method == "log" else LEVELS[method]
                     for event in texts_of(node.args[method == "log"], module):
-                        yield event, level, {keyword.arg for keyword in node.keywords}
+                        yield event, level, {keyword.arg for keyword in node.keywords} - {None}
 
 
 def events_of_the_monitor(engine, logbook):

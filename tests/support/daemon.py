@@ -1,13 +1,19 @@
 """The real daemon in a process of its own, and a client that watches and talks to it."""
 
+import asyncio
 import json
 import os
 import socket
 import subprocess
 import threading
+from concurrent.futures import Future
 
 import paho.mqtt.client as mqtt
 
+from dispatcher.cli.run import read_site_files
+from dispatcher.files.tables.reader import TableOptions
+from dispatcher.service import daemon as service
+from dispatcher.settings.site import Settings
 from tests.support.commands import DISPATCHER
 from tests.support.mosquitto import wait_until
 
@@ -75,6 +81,83 @@ class Daemon:
 
     def __exit__(self, *_):
         self.kill()
+
+
+class ThreadDaemon:
+    """The same daemon on a thread of the test's process, which saves the seconds of starting Python."""
+
+    def __init__(self, logbook, folder, broker_url, layout, **settings):
+        given = {"site": "test", "http": "off", "data_dir": folder / "data", "broker": broker_url}
+        self.settings = Settings.model_validate(given | {"layout": layout} | settings)
+        self._logbook, self._thread = logbook, None
+
+    def events(self, name=None):
+        return self._logbook.lines(name)
+
+    def start(self, wait=True):
+        def read_files():
+            return read_site_files(self.settings, TableOptions())
+
+        async def run():
+            self.loop = asyncio.get_running_loop()
+            self.loop.set_exception_handler(lambda _, context: self.loop_errors.append(context))
+            running.set()
+            try:
+                self.ended.set_result(await self.daemon.run())
+            except Exception as error:
+                self.ended.set_exception(error)
+
+        before, running = len(self.events("daemon_online")), threading.Event()
+        self.daemon = service.Daemon(self.settings, *read_files(), read_files)
+        self.ended, self.loop_errors = Future(), []
+        self._thread = threading.Thread(target=asyncio.run, args=[run()], daemon=True)
+        self._thread.start()
+        running.wait()
+        if wait:
+            self.wait_for("daemon_online", before + 1)
+        return self
+
+    def wait_for(self, name, count=1):
+        def logged():
+            has_ended = self.ended.done()
+            found = self.events(name)[count - 1 :]
+            assert found or not has_ended or self.ended.result(), "the daemon has stopped"
+            return found
+
+        return wait_until(logged, f"the log line {name}")[0]
+
+    def call(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self.loop).result(60)
+
+    def submit(self, topic, body):
+        return self.call(self.daemon.requests.submit(topic, json.dumps(body).encode()))
+
+    def problems(self):
+        """As `/readyz` lists them."""
+
+        async def read():
+            return self.daemon.monitor.readiness()
+
+        readiness = self.call(read())
+        assert not (readiness["ready"] and readiness["problems"])
+        return readiness["problems"]
+
+    def stop(self):
+        if not self.ended.done():
+            self.loop.call_soon_threadsafe(self.daemon.stop)
+            self.ended.result(60)
+        self._thread.join(60)
+        assert not self.loop_errors
+
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.stop()
+            raise
+
+    def __exit__(self, *_):
+        self.stop()
 
 
 class Client:

@@ -3,6 +3,7 @@
 import getpass
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import time
@@ -60,6 +61,11 @@ class Mosquitto:
         assert self.process.poll() is None, self.log.read_text()
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def read_config_again(self):
+        count = self.log.read_text().count("Reloading config")
+        self.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: self.log.read_text().count("Reloading config") > count, "Mosquitto to reload")
 
     def stop(self):
         self.process.terminate()

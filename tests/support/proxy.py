@@ -6,7 +6,9 @@ from contextlib import suppress
 
 
 class Proxy:
-    def __init__(self, target_port):
+    def __init__(self, target_port, hangs_up_on=None):
+        """`hangs_up_on`: bytes that end the connection, as a topic does that a broker cannot take."""
+        self.hangs_up_on = hangs_up_on
         self._target_port, self._sockets, self._frozen = target_port, [], set()
         self._server = socket.create_server(("127.0.0.1", 0))
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
@@ -24,7 +26,9 @@ class Proxy:
     def _relay(self, source, sink):
         with suppress(OSError):
             while data := source.recv(65536):
-                if source not in self._frozen:
+                if self.hangs_up_on and self.hangs_up_on in data:
+                    self.cut()
+                elif source not in self._frozen:
                     sink.sendall(data)
             if source not in self._frozen:
                 sink.shutdown(socket.SHUT_RDWR)

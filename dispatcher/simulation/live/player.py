@@ -12,8 +12,7 @@ import aiomqtt
 from dispatcher.core.model.decisions import FINAL_STATES
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.service.broker import subscribe
-from dispatcher.service.claim import read_signal
+from dispatcher.service.broker import read_signal, subscribe
 
 _STEP_S = 0.02
 

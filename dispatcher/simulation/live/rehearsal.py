@@ -13,8 +13,7 @@ from dispatcher.core.model.specs import LoggedJob
 from dispatcher.errors import InputError, ServiceError, quoted
 from dispatcher.names import topic_level
 from dispatcher.protocols.native.topics import Topics
-from dispatcher.service.broker import broker_of, connect, subscribe
-from dispatcher.service.claim import read_signal
+from dispatcher.service.broker import broker_of, connect, read_signal, subscribe
 from dispatcher.settings.site import Settings
 from dispatcher.simulation.live.player import Pace, Scoreboard, play, publish_all
 from dispatcher.simulation.live.site import LiveHost, LiveSite

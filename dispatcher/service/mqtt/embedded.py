@@ -39,7 +39,7 @@ def embedded_broker(port: int) -> Iterator[Broker]:
 
 
 async def _serve(port: int, listening: Future[None], unneeded: Future[None]) -> None:
-    from dispatcher.service.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
+    from dispatcher.service.mqtt.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
 
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.ERROR)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from dispatcher.core import closures, interruptions
+from dispatcher.core import closures, interruptions, routing
 from dispatcher.core.commands import dispatch
 from dispatcher.core.epoch import waiting
 from dispatcher.core.epoch.commit import commit
@@ -125,6 +125,8 @@ class Engine:
         if fleet.sequences:
             sequences.untangle(fleet)
         trigger, fleet.trigger, self._last_epoch_s = fleet.trigger or "timer", None, time_s
+        if fleet.site.reroutes:
+            routing.continue_rerouting(fleet)
         view = self._views.view(trigger, lookahead, self._idle.parking.free_places())
         if self.traffic and view.jobs.ids:
             view.traffic_s = expected_delays_s(fleet.courses, view.jobs, view.vehicles)

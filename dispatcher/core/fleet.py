@@ -23,6 +23,9 @@ from dispatcher.layout.roads import Route, Router
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.traffic.course import Course
 
+MOST_SAID_AT_ONCE = 2000
+"""Beyond this many, new reasons for waiting and alerts about it are left to the next step."""
+
 _LONGEST_STORY = 24
 _NODES_SEARCHED_FOR_A_JOB, _LEAST_LEGS = 5_000_000, 20
 _SEQ_ORIGIN_S = 1_767_225_600  # 2026-01-01; seconds since then fit a 32-bit controller
@@ -237,6 +240,8 @@ class Fleet:
         """One message for each vehicle and job, however often the step changed it. Recalls come first."""
         if not (self._assignments or self._statuses or self._replies):
             return []
+        if len(self._statuses) >= MOST_SAID_AT_ONCE:
+            self.want_epoch("backlog")
         assignments = sorted(self._assignments.values(), key=lambda assignment: assignment.job is not None)
         decisions = [*assignments, *self._statuses.values(), *self._replies]
         self._assignments, self._statuses, self._replies = {}, {}, []
@@ -254,6 +259,8 @@ class Fleet:
 
     def keep_waiting(self, job: Job, reason: str, alert: AlertName | None = None) -> None:
         """Announces why a queued job waits, unless that is known."""
+        if len(self._statuses) >= MOST_SAID_AT_ONCE:
+            return
         if alert is not None and alert != job.alert:
             self.notice(alert, reason, job.spec.id)
         if (reason, alert) != (job.reason, job.alert):

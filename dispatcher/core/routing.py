@@ -1,11 +1,12 @@
 """Gives a vehicle its way to a place, and a new way when the roads or its job have changed."""
 
+from collections import deque
 from itertools import pairwise
 
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import lifecycle, offers
 from dispatcher.core.model.decisions import Assignment
-from dispatcher.core.model.state import Closure, Job, Vehicle
+from dispatcher.core.model.state import Closure, Job, Reroute, Vehicle
 from dispatcher.errors import quoted
 from dispatcher.layout.model import Target
 from dispatcher.layout.roads import Roads, Route
@@ -72,22 +73,56 @@ def _renew_loaded(fleet: Fleet, vehicle: Vehicle, job: Job, reason: str) -> None
 
 
 def retry_cut_off(fleet: Fleet) -> None:
-    cut_off = [job for job in fleet.jobs.values() if job.cut_off]
+    """Jobs for which this step has no searches left are tried at the next tick."""
+    cut_off, searches = [job for job in fleet.jobs.values() if job.cut_off], fleet.router.searches_at_once
     for job in cut_off:
         vehicle = fleet.vehicles[job.vehicle or ""]
-        if _loaded_route(fleet, vehicle, job) is not None:
+        if searches > 0 and _loaded_route(fleet, vehicle, job) is not None:
+            searches -= _searches_for(fleet, job)
             _renew_loaded(fleet, vehicle, job, "the way is open again")
 
 
 def reroute(fleet: Fleet, reason: str, closure: Closure | None = None) -> None:
     """Renews the assignments that meet the closure; without one, those that do not fit the layout."""
-    for name in sorted(fleet.vehicles):
-        vehicle = fleet.vehicles[name]
-        job, last = fleet.job_of(vehicle), vehicle.assignment
-        if last is None or not (last.job or last.park) or (job and job.cut_off):
-            continue
-        if _meets(fleet, last, closure) if closure else not _fits(fleet, vehicle, last):
+    due = {each.vehicle: each for each in fleet.site.reroutes}
+    for name, vehicle in fleet.vehicles.items():
+        if (last := _renewable(fleet, vehicle)) and (
+            _meets(fleet, last, closure) if closure else not _fits(fleet, vehicle, last)
+        ):
+            reroute = Reroute(_nodes_before(vehicle, last, closure) if closure else 0, name, reason)
+            due[name] = min(reroute, due.get(name, reroute))
+    fleet.site.reroutes = tuple(sorted(due.values()))
+    continue_rerouting(fleet)
+
+
+def continue_rerouting(fleet: Fleet) -> None:
+    """On a large layout, the vehicles that are farthest from a closure wait for the next epochs."""
+    due, searches = deque(fleet.site.reroutes), fleet.router.searches_at_once
+    while due and searches > 0:
+        _, name, reason = due.popleft()
+        if (vehicle := fleet.vehicles.get(name)) and _renewable(fleet, vehicle):
+            searches -= _searches_for(fleet, fleet.job_of(vehicle))
             renew(fleet, vehicle, reason)
+    fleet.site.reroutes = tuple(due)
+    if due:
+        fleet.want_epoch("backlog")
+
+
+def _renewable(fleet: Fleet, vehicle: Vehicle) -> Assignment | None:
+    job, last = fleet.job_of(vehicle), vehicle.assignment
+    return last if last and (last.job or last.park) and not (job and job.cut_off) else None
+
+
+def _searches_for(fleet: Fleet, job: Job | None) -> int:
+    return 1 if job is None else max(1, fleet.itineraries[job.spec.id].legs + (job.stage != "started"))
+
+
+def _nodes_before(vehicle: Vehicle, assignment: Assignment, closure: Closure) -> int:
+    """How many nodes the vehicle has left to pass before the closure, or before its route ends."""
+    way = assignment.route + assignment.loaded_route
+    ahead = way[way.index(vehicle.node) :] if vehicle.node in way else way
+    closed = closure.edge or (closure.place,)
+    return next((count for count, node in enumerate(ahead) if node in closed), len(ahead))
 
 
 def _meets(fleet: Fleet, assignment: Assignment, closure: Closure) -> bool:

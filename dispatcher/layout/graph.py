@@ -1,4 +1,4 @@
-"""Searches over one set of arcs. Nothing here is remembered from one search to the next."""
+"""Searches over one set of arcs."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.layout.arcs import Arcs
+from dispatcher.layout.cache import Cache
 from dispatcher.layout.model import Target
 
 if TYPE_CHECKING:  # scipy is slow to import, and the small commands search no roads
@@ -25,6 +26,7 @@ class Graph:
         self.number = number
         """Graphs with the same number have the same arcs. Caches use it, so that they keep no graph alive."""
         self._build, self._before_search = build, before_search
+        self._reached: Cache[int, memoryview] = Cache(256)
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -48,6 +50,20 @@ class Graph:
         from scipy.sparse.csgraph import connected_components
 
         return connected_components(self.arcs.graph, connection="strong")[1]
+
+    def reaches(self, node: int, target: Target) -> bool:
+        labels = self.components.data
+        if any(labels[node] == labels[end] for end in target):
+            return True
+        reached = self._reached.get_or_make(labels[node], lambda: self._components_reached_from(node))
+        return any(reached[labels[end]] for end in target)
+
+    def _components_reached_from(self, node: int) -> memoryview:
+        from scipy.sparse.csgraph import breadth_first_order
+
+        reached = np.zeros(int(self.components.max()) + 1, bool)
+        reached[self.components[breadth_first_order(self.arcs.graph, node, return_predecessors=False)]] = True
+        return reached.data
 
     def field(self, target: Target, limit_m: float = math.inf) -> Field:
         """Nodes beyond the limit get inf, and the others what they would get without one."""

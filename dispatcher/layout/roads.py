@@ -211,8 +211,8 @@ class Roads:
         return table
 
     def reaches(self, node: int, target: Target) -> bool:
-        labels = self.components.data
-        return any(labels[node] == labels[end] for end in target) or bool(self.field(target)[node] < np.inf)
+        """It takes no search for distances."""
+        return self._graph.reaches(node, target)
 
     def route(self, node: int, target: Target) -> Route | None:
         ids = self._layout.node_ids
@@ -220,9 +220,9 @@ class Roads:
             return Route((node,), (ids[node],), 0.0)
         route = self._router.routes.get((self.number, node, target))
         if route is None:
-            field = self._field_that_covers(node, target) if self._router.is_large else self.field(target)
-            if field[node] == math.inf:
+            if not self.reaches(node, target):
                 return None
+            field = self._field_that_covers(node, target) if self._router.is_large else self.field(target)
             nodes = self._graph.path(field, node, target)
             route = Route(tuple(nodes), tuple([ids[index] for index in nodes]), field.item(node))
             self._router.routes.put((self.number, node, target), route)
@@ -231,7 +231,7 @@ class Roads:
     def _field_that_covers(self, node: int, target: Target) -> Field:
         """A place that is visited once gets a search of its surroundings, which is not cached."""
         router, key, nodes = self._router, (self.number, target), self._layout.nodes
-        if not target or router.fields.get(key) is not None or router.destinations.get(key):
+        if router.fields.get(key) is not None or router.destinations.get(key):
             return self.field(target)
         router.destinations.put(key, True)
         start = nodes[node]

@@ -5,13 +5,15 @@ import tracemalloc
 
 import pytest
 
+from dispatcher.core import fleet
 from dispatcher.core.engine import Engine
 from dispatcher.core.epoch import window
-from dispatcher.core.model.events import JobSubmitted, Tick, VehicleReported
+from dispatcher.core.model.events import JobSubmitted, SiteCommanded, Tick, VehicleReported
 from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.core.terminal import sequences
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout import roads
+from dispatcher.layout.model import Edge, Layout, Station
 from dispatcher.layout.roads import Router
 from tests.support.random_events import RandomRun
 from tests.support.recorded import RecordedSite
@@ -125,15 +127,54 @@ def test_a_burst_and_a_closure_on_a_large_layout_take_a_few_searches_at_each_epo
     assert max(site.settle()) <= most
     assert site.assigned() == {f"J{n}" for n in range(0, 50, 2)}
 
-    site.router.close(frozenset({(9000, 9001)}), frozenset())
-    for vehicle in site.engine.fleet.vehicles.values():
-        site.engine.fleet.renew_profile(vehicle)
-        site.engine.fleet.changes.note_vehicle(vehicle)
+    site.queue(SiteCommanded(0, "close", edge=("N9000", "N9001")))
     site.queue_jobs([JobSpec("new", "N400", "N401")])
     assert site.epoch() <= most
     assert "new" in site.assigned()
     assert max(site.settle()) <= most
     assert len(site.assigned()) == 26
+
+
+def test_a_closure_reroutes_the_nearest_vehicles_first_and_the_others_in_the_next_epochs(long_street):
+    site = CountingSite(long_street.with_edges([*long_street.edges, Edge("N100", "N102", 500)]))
+    site.queue_vehicles(range(30))
+    site.queue_jobs(JobSpec(f"J{n}", f"N{n}", f"N{200 + n}", vehicle=f"V{n}") for n in range(30))
+    site.settle()
+    for n in range(0, 30, 2):
+        site.report(f"V{n}", "working", f"N{n}", job=f"J{n}")
+    site.settle()
+
+    def rerouted():
+        return [n for n in range(30) if "N101" not in site.assignment(f"V{n}").loaded_route]
+
+    before = site.searches
+    site.queue(SiteCommanded(0, "close", edge=("N100", "N101")))
+    assert site.searches - before <= 2 * site.router.searches_at_once
+    assert rerouted() == list(range(23, 30))
+    assert max(site.settle()) <= 3 * site.router.searches_at_once
+    assert rerouted() == list(range(30))
+
+
+@pytest.mark.parametrize(("kind", "battery_pct"), [("parking", None), ("charger", 5)])
+def test_vehicles_find_places_among_thousands_a_few_at_each_tick(long_street, kind, battery_pct):
+    places = [Station(f"P{n}", (f"N{100 + n}",), kind) for n in range(2000)]
+    site = CountingSite(Layout(long_street.nodes, long_street.edges, places), parking={"after_idle_s": 0})
+    site.queue_vehicles(range(12), battery_pct=battery_pct)
+    for second in range(3):
+        before = site.searches
+        site.queue(Tick(second))
+        assert site.searches - before <= site.router.searches_at_once
+    assert {site.assignment(f"V{n}").park for n in range(12)} == {f"P{n}" for n in range(12)}
+    assert not site.notices("vehicle_without_charger")
+
+
+def test_a_long_queue_hears_its_new_reason_over_several_epochs(monkeypatch):
+    monkeypatch.setattr(fleet, "MOST_SAID_AT_ONCE", 10)
+    site = CountingSite(street())
+    site.queue_jobs(JobSpec(f"J{n}", "N1") for n in range(35))
+    assert len(site.engine.run_epoch(0, site.policy)) == 10
+    site.settle()
+    assert {job.reason for job in site.engine.fleet.jobs.values()} == {"no vehicle has reported yet"}
 
 
 def test_the_memory_of_an_epoch_follows_the_window_and_not_the_queue(monkeypatch):

@@ -56,9 +56,7 @@ class ViewBuilder:
         on_spot = fleet.handling.given(history, on_spot=True)
         self._refresh_rows()
         vehicles, candidates = self._vehicles(transfer, on_spot), self._candidates(lookahead)
-        offered = window.choose(
-            fleet, candidates, lambda: [self._ids[row] for row in np.flatnonzero(vehicles.mode == IDLE)]
-        )
+        offered = window.choose(fleet, candidates, vehicles)
         left_out = 0
         if len(offered) < len(candidates):
             # A vehicle keeps a job that the policy does not see.

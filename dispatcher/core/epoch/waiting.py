@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from dispatcher.core.fleet import Fleet
+from dispatcher.core.fleet import MOST_SAID_AT_ONCE, Fleet
 from dispatcher.core.model.decisions import AlertName
 from dispatcher.core.model.state import Job
 from dispatcher.core.terminal import sequences
@@ -104,3 +104,5 @@ def alert_long_waits(fleet: Fleet) -> None:
             job.alerted = True
             reason = f"it has waited {span(fleet.now_s - job.ready_s)}: {job.reason}"
             fleet.notice("job_waiting_long", reason, job.spec.id, job.vehicle)
+            if len(fleet.changes.jobs) >= MOST_SAID_AT_ONCE:
+                return

@@ -5,31 +5,35 @@ few new pickups at each epoch, since each costs a search, and it starts empty wh
 Which jobs are in it is part of the stored state, so a replay chooses the same ones whatever its caches hold.
 """
 
+import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from heapq import nsmallest
-from itertools import chain, zip_longest
+from itertools import chain, compress, zip_longest
 
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.state import Job
+from dispatcher.core.view import IDLE, Vehicles
 from dispatcher.layout.arcs import RoadClass
 from dispatcher.layout.roads import fields_that_fit
 
 MOST_PAIRS = 8_000_000
-_LEAST_JOBS = 4
+_LEAST_JOBS, _MOST_JOBS = 4, 2000
 _CACHE_SHARE = 0.9  # the rest is for dropoffs, chargers and parking places
 
 
-def choose(fleet: Fleet, jobs: list[Job], idle: Callable[[], list[str]]) -> list[Job]:
-    """`jobs` are all that may be given out or moved, oldest first. `idle` names the idle vehicles."""
+def choose(fleet: Fleet, jobs: list[Job], vehicles: Vehicles) -> list[Job]:
+    """`jobs` are all that may be given out or moved, oldest first."""
     capacity = max(_LEAST_JOBS, MOST_PAIRS // max(1, len(fleet.vehicles)))
     if not fleet.router.is_large and len(jobs) <= capacity:
         return jobs
-    site, searches = fleet.site, len(jobs)
+    site, capacity, searches = fleet.site, min(capacity, _MOST_JOBS), math.inf
+    # Where a battery may not last for a job, the view measures the loaded drive too.
+    with_legs = bool((vehicles.range_m < math.inf).any())
     if fleet.router.is_large:
         classes = {profile.empty_roads.road_class for profile in fleet.profiles.values()}
-        _follow_roads(fleet, classes)
+        _follow_roads(fleet, classes, with_legs=with_legs)
         searches = max(1, fleet.router.searches_at_once // max(1, len(classes)))
         fields = fields_that_fit(fleet.layout, fleet.settings.limits.distance_cache_mb)
         places = max(_LEAST_JOBS, int(_CACHE_SHARE * fields / max(1, len(classes))))
@@ -39,7 +43,10 @@ def choose(fleet: Fleet, jobs: list[Job], idle: Callable[[], list[str]]) -> list
     if len(inside) < len(jobs) or len(inside) > capacity:
         members = set(inside)
         outside = [job for job in jobs if job not in members]
-        admitted = _admit(fleet, inside, outside, capacity, searches, idle())
+        idle = list(compress(vehicles.ids, (vehicles.mode == IDLE).tolist()))
+        admitted = _admit(
+            fleet, inside, outside, capacity, _Allowance(fleet, inside, searches, with_legs), idle
+        )
         for job in _to_evict(inside, len(inside) + len(admitted) - capacity):
             job.in_window, job.window_epoch = False, site.epoch
         for job in admitted:
@@ -49,37 +56,55 @@ def choose(fleet: Fleet, jobs: list[Job], idle: Callable[[], list[str]]) -> list
     return [job for job in jobs if job.in_window and job.window_epoch >= site.window_since]
 
 
-def _follow_roads(fleet: Fleet, classes: set[RoadClass]) -> None:
+def _follow_roads(fleet: Fleet, classes: set[RoadClass], *, with_legs: bool) -> None:
     """Empties the window if its distances were found on other roads."""
     closures = fleet.router.closures
-    roads = (sorted(map(repr, classes)), sorted(closures.edges), sorted(closures.nodes))
+    roads = (sorted(map(repr, classes)), sorted(closures.edges), sorted(closures.nodes), with_legs)
     checksum = zlib.crc32(repr((roads, len(fleet.layout.nodes), len(fleet.layout.edges))).encode())
     if checksum != fleet.site.window_roads:
         fleet.site.window_roads, fleet.site.window_since = checksum, fleet.site.epoch
 
 
+class _Allowance:
+    """The searches that an epoch may make for the jobs that enter the window."""
+
+    def __init__(self, fleet: Fleet, inside: list[Job], searches: float, with_legs: bool) -> None:
+        self._itineraries, self._searches, self._spent = fleet.itineraries, searches, 0
+        self._pickups = {job.spec.pickup for job in inside}
+        self._drives = {job.spec.stops for job in inside} if with_legs else None
+
+    def take(self, job: Job, share: float) -> bool:
+        """Whether the job needs no search, or less than this share of the allowance is spent."""
+        spec, cost = job.spec, int(job.spec.pickup not in self._pickups)
+        if self._drives is not None and spec.stops not in self._drives:
+            cost += self._itineraries[spec.id].legs
+        if cost and self._spent >= share * self._searches:
+            return False
+        self._spent += cost
+        self._pickups.add(spec.pickup)
+        if self._drives is not None:
+            self._drives.add(spec.stops)
+        return True
+
+
 def _admit(
-    fleet: Fleet, inside: list[Job], outside: list[Job], capacity: int, searches: int, idle: list[str]
+    fleet: Fleet, inside: list[Job], outside: list[Job], capacity: int, allowance: _Allowance, idle: list[str]
 ) -> list[Job]:
     """Waiting jobs may displace others. One that has its vehicle comes in only where there is room."""
-    room, measured = capacity - len(inside), {job.spec.pickup for job in inside}
+    room = capacity - len(inside)
     displaceable = sum(job.vehicle is not None for job in inside) + capacity // 4
     waiting = _in_turn(fleet, [job for job in outside if job.vehicle is None], idle)
     on_their_way = (job for job in outside if job.vehicle is not None)
     admitted: list[Job] = []
-    for candidates, most, spared in (
-        (waiting, min(capacity, max(room, displaceable)), 0),
-        (on_their_way, room, searches * 3 // 4),
+    for candidates, most, share in (
+        (waiting, min(capacity, max(room, displaceable)), 1.0),
+        (on_their_way, room, 0.25),
     ):
         for job in candidates:
             if len(admitted) >= most:
                 break
-            if job.spec.pickup not in measured:
-                if searches <= spared:
-                    continue
-                searches -= 1
-                measured.add(job.spec.pickup)
-            admitted.append(job)
+            if allowance.take(job, share):
+                admitted.append(job)
     return admitted
 
 

@@ -54,7 +54,7 @@ class Itinerary:
         return known[1]
 
     def can_be_driven(self, node: int, empty: Roads, loaded: Roads) -> bool:
-        """Whether `routes` finds a way. It seldom takes a search."""
+        """Whether `routes` finds a way. It takes no search for distances."""
         return empty.reaches(node, self.viable_stops(loaded)[0])
 
     def routes(

@@ -57,6 +57,15 @@ class Departure(NamedTuple):
     """The crane took the box, and so had still to put it away."""
 
 
+class Reroute(NamedTuple):
+    """A vehicle that is yet to be given a new route."""
+
+    nodes_left: int
+    """Before it would reach what has changed."""
+    vehicle: str
+    reason: str
+
+
 class Handover(NamedTuple):
     """A job was recalled from a vehicle that has not yet shown that it has let go."""
 
@@ -322,6 +331,8 @@ class Site(Tracked):
     """When each last failed to charge a vehicle."""
     removed_seq: int = 0
     """The highest `seq` of the vehicles that have left, so that it rises for one that joins again."""
+    reroutes: tuple[Reroute, ...] = ()
+    """The most pressing first."""
     window_since: int = 1
     """The epoch at which the window was last emptied."""
     window_roads: int | None = None

@@ -40,13 +40,16 @@ class Charging:
         low = [vehicle for vehicle in fleet.vehicles.values() if vehicle.needs_charge and _can_go(vehicle)]
         if not low:
             return
+        untried: list[Vehicle] = []
         if self._chargers:
             occupancy, timeouts = Occupancy(fleet), fleet.settings.timeouts
             # A charger that has failed is a last resort, and not at once.
-            self._send(occupancy, low, self._sound_for(timeouts.long_wait_s), _yields_to_a_low_one)
-            if fleet.site.failed_chargers:
-                self._send(occupancy, low, self._sound_for(timeouts.closure_s), _yields_to_a_low_one)
-        for vehicle in sorted(low, key=lambda vehicle: vehicle.id):
+            untried = self._send(occupancy, low, self._sound_for(timeouts.long_wait_s), _yields_to_a_low_one)
+            if fleet.site.failed_chargers and not untried:
+                untried = self._send(
+                    occupancy, low, self._sound_for(timeouts.closure_s), _yields_to_a_low_one
+                )
+        for vehicle in sorted(set(low).difference(untried), key=lambda vehicle: vehicle.id):
             lacks_charger = not (vehicle.sent_to_charge or vehicle.charging)
             if lacks_charger and not vehicle.lacks_charger:
                 fleet.notice("vehicle_without_charger", self._why_no_charger(vehicle), vehicle=vehicle.id)
@@ -107,8 +110,11 @@ class Charging:
         vehicles: list[Vehicle],
         chargers: list[Station],
         yields: Callable[[Vehicle], bool],
-    ) -> None:
-        """Those that stand on a charger keep it. Then the emptiest goes first, to the nearest."""
+    ) -> list[Vehicle]:
+        """Those that stand on a charger keep it. Then the emptiest goes first, to the nearest.
+
+        Returns the vehicles that are left for the next step.
+        """
         vehicles = sorted(vehicles, key=lambda vehicle: (vehicle.battery_pct or 0, vehicle.id))
         for vehicle in vehicles:
             for charger in chargers if vehicle.node in self._nodes else ():
@@ -123,15 +129,20 @@ class Charging:
                 for other in occupancy.on(charger.nodes)
             )
         ]
-        for vehicle in vehicles:
+        moves = self._parking.moves_at_once(chargers)
+        for tried, vehicle in enumerate(vehicles):
             if vehicle.sent_to_charge or not usable:
                 continue
+            if not moves:
+                return vehicles[tried:]
             nearest = self._parking.by_distance(vehicle, occupancy.free(usable), charge=True)
             for charger in nearest or self._parking.by_distance(vehicle, usable, charge=True):
                 if all(self._make_way(occupancy, other) for other in occupancy.on(charger.nodes, vehicle)):
                     occupancy.move(vehicle, charger.id, _reason_to_charge(vehicle), charge=True)
                     usable = [other for other in usable if set(other.nodes).isdisjoint(charger.nodes)]
+                    moves -= 1
                     break
+        return []
 
     def _make_way(self, occupancy: Occupancy, vehicle: Vehicle) -> bool:
         if vehicle.status == "unavailable":

@@ -11,6 +11,8 @@ from dispatcher.core.vehicles.occupancy import Occupancy
 from dispatcher.errors import quoted
 from dispatcher.layout.model import Station
 
+_STATIONS_AT_ONCE = 20_000
+
 
 class Parking:
     def __init__(self, fleet: Fleet) -> None:
@@ -68,11 +70,26 @@ class Parking:
         if not idle:
             return
         occupancy = Occupancy(fleet)
-        free = occupancy.free(self._places)
+        free, moves = occupancy.free(self._places), self.moves_at_once(self._places)
+        stranded = set()
         for vehicle in sorted(idle, key=lambda vehicle: (vehicle.free_since_s, vehicle.id)):
-            if nearest := self.by_distance(vehicle, free):
-                occupancy.move(vehicle, nearest[0].id, "it is idle")
-                free = occupancy.free(free)
+            roads = fleet.profiles[vehicle.id].empty_roads
+            area = (roads.number, roads.components[fleet.layout.node_index[vehicle.node or ""]])
+            if area in stranded:
+                continue
+            if not (nearest := self.by_distance(vehicle, free)):
+                stranded.add(area)
+                continue
+            occupancy.move(vehicle, nearest[0].id, "it is idle")
+            if not (moves := moves - 1):
+                return
+            free = occupancy.free(free)
+
+    def moves_at_once(self, stations: list[Station]) -> int:
+        """How many vehicles one step may find a station for. The others go at the next tick."""
+        return max(
+            1, min(self._fleet.router.searches_at_once // 2, _STATIONS_AT_ONCE // max(1, len(stations)))
+        )
 
     def refuge(self, occupancy: Occupancy, vehicle: Vehicle, avoiding: set[str]) -> str | None:
         """A free parking place, else a nearby node, that has none of the nodes to avoid."""
@@ -108,10 +125,11 @@ class Parking:
         fleet = self._fleet
         roads, node = fleet.profiles[vehicle.id].empty_roads, fleet.layout.node_index[vehicle.node or ""]
         targets = [routing.target_for(fleet, vehicle, station.id, charge=charge) for station in stations]
-        metres = roads.metres(targets, np.array([node]))[:, 0]
-        reachable = [index for index in np.argsort(metres, kind="stable").tolist() if metres[index] < np.inf]
-        return [
-            stations[index]
-            for index in reachable
-            if any(roads.reaches(end, (node,)) or roads.reaches(end, self._work) for end in targets[index])
+        usable = [
+            (station, target)
+            for station, target in zip(stations, targets, strict=True)
+            if roads.reaches(node, target)
+            and any(roads.reaches(end, (node,)) or roads.reaches(end, self._work) for end in target)
         ]
+        metres = roads.metres_from(node, [target for _, target in usable])
+        return [usable[index][0] for index in np.argsort(metres, kind="stable").tolist()]

@@ -31,6 +31,7 @@ COUNTERPARTS: Mapping[type, Counterpart] = {
     stored.JobSpec: Counterpart(specs.JobSpec),
     stored.VehicleSpec: Counterpart(specs.VehicleSpec),
     stored.StoryLine: Counterpart(state.StoryLine),
+    stored.Reroute: Counterpart(state.Reroute),
     stored.Handover: Counterpart(state.Handover),
     stored.Trip: Counterpart(state.Trip),
     stored.Job: Counterpart(

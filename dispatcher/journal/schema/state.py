@@ -55,6 +55,12 @@ class StoryLine(NamedTuple):
     reason: str
 
 
+class Reroute(NamedTuple):
+    nodes_left: int
+    vehicle: str
+    reason: str
+
+
 class Handover(NamedTuple):
     vehicle: str
     since_s: float
@@ -230,6 +236,7 @@ class Site:
     handovers: dict[str, Departure] = field(default_factory=dict)
     advanced_s: dict[str, float] = field(default_factory=dict)
     trips: int = 0
+    reroutes: tuple[Reroute, ...] = ()
     window_since: int = 1
     window_roads: int | None = None
     paused: bool = False

@@ -30,7 +30,7 @@ class TrafficController:
         """Where the zones have changed, each vehicle keeps its base and is planned anew."""
         fleet, sizes_m = self._fleet, state.diameters_m
         stored = [each for each in state.courses if each.name in fleet.vehicles]
-        diameters_m = {self._diameter_m(name) for name in (*fleet.listed, *(each.name for each in stored))}
+        diameters_m = {self.diameter_m(name) for name in (*fleet.listed, *(each.name for each in stored))}
         if not (sizes_m and all(has_class(sizes_m, diameter_m) for diameter_m in diameters_m)):
             sizes_m = size_classes(diameters_m or [self._settings.vehicle_diameter_m])
         self.plant = Plant(fleet.layout, sizes_m)
@@ -57,7 +57,7 @@ class TrafficController:
 
     # The vehicles' builds.
 
-    def _diameter_m(self, name: str) -> float:
+    def diameter_m(self, name: str) -> float:
         fleet = self._fleet
         if name in fleet.profiles:
             diameter_m = fleet.profiles[name].diameter_m
@@ -67,7 +67,7 @@ class TrafficController:
         return diameter_m or self._settings.vehicle_diameter_m
 
     def _networks(self, name: str) -> tuple[Network, Network]:
-        fleet, diameter_m = self._fleet, self._diameter_m(name)
+        fleet, diameter_m = self._fleet, self.diameter_m(name)
         profile = fleet.profiles[name]
         closed = frozenset(node for place in fleet.closed_places for node in fleet.layout.target(place) or ())
         return (
@@ -78,18 +78,18 @@ class TrafficController:
         )
 
     def _new_course(self, name: str) -> Course:
-        return Course(name, *self._networks(name), Notes(diameter_m=self._diameter_m(name)))
+        return Course(name, *self._networks(name), Notes(diameter_m=self.diameter_m(name)))
 
     def _make_zones_for(self, name: str) -> None:
         """For a vehicle that is new, or has a new size."""
-        course, diameter_m = self.control.courses.get(name), self._diameter_m(name)
+        course, diameter_m = self.control.courses.get(name), self.diameter_m(name)
         sizes_m = self.plant.zones.diameters_m
         if course.notes.diameter_m == diameter_m if course else has_class(sizes_m, diameter_m):
             return
         state = self.save()
         if not has_class(sizes_m, diameter_m):
             names = (*self._fleet.listed, *self.control.courses, name)
-            state.diameters_m = size_classes(map(self._diameter_m, names))
+            state.diameters_m = size_classes(map(self.diameter_m, names))
         self._restore(state)
         self._fleet.changes.vehicles.update(self.control.courses)
 
@@ -144,7 +144,7 @@ class TrafficController:
         if self._settings.obstacles:
             self._make_zones_for(vehicle.id)
             course = self.control.courses.get(vehicle.id)
-            reach_m = (self._diameter_m(vehicle.id) + self.plant.zones.diameters_m[-1]) / 2
+            reach_m = (self.diameter_m(vehicle.id) + self.plant.zones.diameters_m[-1]) / 2
             nodes = positions.nodes_under_obstacle(fleet.layout, vehicle, reach_m)
         if course is not None and not nodes:
             self.control.remove(course, fleet.now_s)

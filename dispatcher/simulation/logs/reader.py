@@ -62,7 +62,7 @@ def _bare_layout(jobs: Sequence[LoggedJob]) -> Layout:
 def _overlaid(recorded: EngineSettings, given: Settings) -> EngineSettings:
     values = recorded.model_dump()
     for name, value in given.model_dump(include=set(EngineSettings.model_fields), exclude_unset=True).items():
-        values[name] = values[name] | value if isinstance(value, dict) else value
+        values[name] = (values[name] or {}) | value if isinstance(value, dict) else value
     try:
         return EngineSettings.model_validate(values)
     except ValidationError as error:

@@ -10,10 +10,21 @@ import numpy as np
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.estimates.distributions import Floats
-from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus
+from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus, Notice, TrafficWait
 from dispatcher.layout.roads import Roads
 
 _LONGEST_PAUSE_S = 3600.0
+
+
+@dataclass(frozen=True)
+class TrafficLoss:
+    """The time that vehicles lost to each other."""
+
+    waits_s: Mapping[str, float]
+    """By the node at which they stood."""
+    detour_s: float
+    blocked: Sequence[str]
+    """What was said of the vehicles that still had no way at the end."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,10 @@ class Outcome:
     crane_delay_s_per_job: float | None = None
     charging: Mapping[str, float] = field(default_factory=dict)
     """Figures by name, where batteries were simulated."""
+    jobs_per_hour: float = 0.0
+    """From the first request until nine tenths of the finished jobs were done."""
+    traffic: TrafficLoss | None = None
+    """None without traffic control."""
 
 
 class OutcomeCounter:
@@ -50,6 +65,10 @@ class OutcomeCounter:
         self._ready_s: list[float] = []
         self._wait_s: list[float] = []
         self._redirects = 0
+        self._first_s, self._done_s = math.inf, list[float]()
+        self.detour_s = 0.0
+        self._traffic_waits_s: defaultdict[str, float] = defaultdict(float)
+        self._blocked: dict[str | None, str] = {}
         self._owners: dict[str, tuple[str, float]] = {}
         self._busy_s: defaultdict[str, float] = defaultdict(float)
         self._span_s, self._last_s = 0.0, -math.inf
@@ -63,9 +82,18 @@ class OutcomeCounter:
 
     def hear(self, now_s: float, decisions: Iterable[Decision]) -> None:
         for status in decisions:
+            if isinstance(status, TrafficWait):
+                self._traffic_waits_s[status.node] += status.seconds
+            elif isinstance(status, Notice) and status.name == "traffic_blocked":
+                self._blocked[status.vehicle] = f"{status.vehicle} is blocked; {status.reason}"
+            elif isinstance(status, Notice) and status.name == "traffic_cleared":
+                del self._blocked[status.vehicle]
             if not isinstance(status, JobStatus) or status.change in ("waiting", "repeated", "updated"):
                 continue
             self._changes[status.change] += 1
+            self._first_s = min(self._first_s, now_s)
+            if status.change == "done":
+                self._done_s.append(now_s)
             if status.state in FINAL_STATES and status.state != "rejected":
                 self.final_states[status.job] = status.state
             if self._owners or now_s - self._last_s <= _LONGEST_PAUSE_S:
@@ -90,6 +118,9 @@ class OutcomeCounter:
             for (start, end), count in arcs.items():
                 empty_m += count * roads.edges_along((start, end))[0].length_m
                 empty_roads[ids[start], ids[end]] += count
+        counted = int(0.9 * len(self._done_s)) or len(self._done_s)
+        span_s = self._done_s[counted - 1] - self._first_s if counted else 0.0
+        loss = TrafficLoss(dict(self._traffic_waits_s), self.detour_s, list(self._blocked.values()))
         return Outcome(
             jobs=self._changes["queued"] + self._changes["rejected"],
             done=self._changes["done"],
@@ -103,4 +134,6 @@ class OutcomeCounter:
             empty_roads=dict(empty_roads),
             utilisation={name: self._busy_s[name] / (self._span_s or 1.0) for name in self._fleet.vehicles},
             crane_delay_s_per_job=crane_delay_s_per_job,
+            jobs_per_hour=3600 * counted / span_s if span_s else 0.0,
+            traffic=loss if self._fleet.settings.traffic else None,
         )

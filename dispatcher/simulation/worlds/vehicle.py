@@ -4,8 +4,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import accumulate
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import Literal, NamedTuple
 
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.events import VehicleReported, VehicleStatus
@@ -14,6 +14,7 @@ from dispatcher.core.model.specs import JobSpec, VehicleSpec
 from dispatcher.layout.roads import Roads, Router
 from dispatcher.settings.engine import VehicleSettings
 from dispatcher.simulation.worlds.battery import Battery
+from dispatcher.simulation.worlds.trace import Activity, Tracer
 
 _INSTANT_S = 1e-4
 
@@ -48,6 +49,7 @@ class SimulatedVehicle:
         self.next_s = math.inf
         """When it next arrives, finishes or has more charge to report, and `advance` is due."""
         self.battery: Battery | None = None
+        self.tracer: Tracer | None = None
         self._goal: tuple[str | None, bool] = (None, False)
         """Where it is to wait, and whether to charge there."""
         self._pause: _Pause | None = None
@@ -130,7 +132,7 @@ class SimulatedVehicle:
         roads = self.profile.loaded_roads
         way = self._way(roads, self._nodes[step], assignment.loaded_route)
         if way is not None and way != self._nodes[step:]:
-            self._drain(step)
+            self._note_drive(step)
             self.next_s = self._set_off(leaves_s, roads, way, self.profile.loaded_speed_mps) + self._drop_s
 
     def advance(self) -> None:
@@ -139,13 +141,15 @@ class SimulatedVehicle:
         if self.status == "moving":
             self._note_empty_drive(last)
         else:
-            self._drain(last)
+            self._note_drive(last)
         if self.job and self.status == "moving":
             self.status, profile, self._drop_s = "working", self.profile, self._handling_s(self.job) / 2
             way = (profile.loaded_roads, self._loaded_nodes, profile.loaded_speed_mps)
             self.next_s = self._set_off(now_s + self._drop_s, *way) + self._drop_s
+            self._trace_handling("pick", self._nodes[0], now_s)
             return
         if self.job:
+            self._trace_handling("drop", self._nodes[-1], now_s - self._drop_s)
             self.done, self.job = self.job.id, None
         self.status = "idle"
         self.next_s = self.battery.charge(now_s) if self.battery and self._goal[1] else math.inf
@@ -153,11 +157,19 @@ class SimulatedVehicle:
 
     def _note_empty_drive(self, step: int) -> None:
         self._drove_empty(self.profile.empty_roads, self._nodes[: step + 1])
-        self._drain(step)
+        self._note_drive(step)
 
-    def _drain(self, step: int) -> None:
+    def _note_drive(self, step: int) -> None:
         if self.battery is not None:
             self.battery.drain(self._costs_m[step])
+        if self.tracer is not None:
+            times_s = [self._leaves_s + cost_m / self._speed_mps for cost_m in self._costs_m[: step + 1]]
+            for nodes, span_s in zip(pairwise(self._nodes), pairwise(times_s), strict=False):
+                self.tracer(Activity(self.id, "drive", self.job.id if self.job else None, *nodes, *span_s))
+
+    def _trace_handling(self, kind: Literal["pick", "drop"], node: int, start_s: float) -> None:
+        if self.tracer is not None and self.job is not None:
+            self.tracer(Activity(self.id, kind, self.job.id, node, node, start_s, start_s + self._drop_s))
 
     def _set_off(self, leaves_s: float, roads: Roads, nodes: tuple[int, ...], speed_mps: float) -> float:
         """Returns when it arrives."""

@@ -2,47 +2,67 @@
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.jobs.dependencies import with_ended
-from dispatcher.core.model.decisions import Assignment, Decision
-from dispatcher.core.model.events import CancelRequested, Event, JobSubmitted, JobUpdated, SiteCommanded, Tick
+from dispatcher.core.model.decisions import Assignment, Clearance, Decision
+from dispatcher.core.model.events import (
+    CancelRequested,
+    Event,
+    JobSubmitted,
+    JobUpdated,
+    SiteCommanded,
+    Tick,
+    TrafficRound,
+)
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Policy
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.simulation.worlds.battery import Battery, ChargingCounter
+from dispatcher.simulation.worlds.controlled import ControlledVehicle
 from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
+from dispatcher.simulation.worlds.placement import placed_apart
+from dispatcher.simulation.worlds.trace import Tracer
 from dispatcher.simulation.worlds.vehicle import SimulatedVehicle
 from dispatcher.simulation.worlds.workload import Workload
 
 _TOP_UP_AFTER_S = 1.0  # the engine sends idle vehicles to top up at a tick
 
+_Vehicle: TypeAlias = SimulatedVehicle | ControlledVehicle
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
 
 
-def run_workload(workload: Workload, policy: str, seed: int = 0, progress: Progress | None = None) -> Outcome:
-    return World(workload, make_policy(policy, workload.settings), seed).run(progress)
+def run_workload(
+    workload: Workload,
+    policy: str,
+    seed: int = 0,
+    progress: Progress | None = None,
+    tracer: Tracer | None = None,
+) -> Outcome:
+    return World(workload, make_policy(policy, workload.settings), seed, tracer).run(progress)
 
 
 class World:
-    def __init__(self, workload: Workload, policy: Policy, seed: int = 0) -> None:
+    def __init__(
+        self, workload: Workload, policy: Policy, seed: int = 0, tracer: Tracer | None = None
+    ) -> None:
         settings, fleet = workload.settings, workload.placed_fleet()
         # These vehicles report only what is new, and never fail, so their silence means nothing.
         timeouts = settings.timeouts.model_copy(update={"silence_s": math.inf, "long_wait_s": math.inf})
         settings = settings.model_copy(update={"timeouts": timeouts, "seed": settings.seed + seed})
         router = Router(workload.layout, settings.limits.distance_cache_mb)
         self.engine, self._policy = Engine(router, settings, fleet), policy
-        self._counter = counter = OutcomeCounter(self.engine)
-        handling_s = workload.handling_times_s(seed)
-        self._vehicles = {
-            spec.id: SimulatedVehicle(
-                spec, settings.vehicles, router, lambda job: handling_s[job.id], counter.drove_empty
-            )
-            for spec in fleet
-        }
+        self._counter = OutcomeCounter(self.engine)
+        times_s = workload.handling_times_s(seed)
+        vehicles = self._make_vehicles(workload, lambda job: times_s[job.id])
+        self._vehicles = {vehicle.id: vehicle for vehicle in vehicles}
+        for vehicle in vehicles:
+            vehicle.tracer = tracer
         requests: list[Event] = [JobSubmitted(job.time_s, job.spec) for job in workload.jobs]
         self._requests = sorted(
             [*workload.commands, *requests, *workload.cancels], key=lambda request: request.time_s
@@ -59,16 +79,33 @@ class World:
         for vehicle, battery in zip(self._vehicles.values(), self._batteries, strict=False):
             vehicle.battery = battery
 
+    def _make_vehicles(
+        self, workload: Workload, handling_s: Callable[[JobSpec], float]
+    ) -> Sequence[_Vehicle]:
+        fleet, counter, traffic = self.engine.fleet, self._counter, self.engine.traffic
+        if traffic is None:
+            defaults, specs = fleet.settings.vehicles, fleet.listed.values()
+            return [
+                SimulatedVehicle(spec, defaults, fleet.router, handling_s, counter.drove_empty)
+                for spec in specs
+            ]
+        specs_apart = placed_apart(
+            workload.fleet, traffic.plant, [traffic.diameter_m(name) for name in fleet.listed]
+        )
+        return [
+            ControlledVehicle(spec, fleet.settings, fleet.router, handling_s, counter) for spec in specs_apart
+        ]
+
     def run(self, progress: Progress | None = None) -> Outcome:
         """Ends when nothing moves and no request is left, whether or not jobs still wait."""
         engine, requests, due, alarms_s = self.engine, self._requests, self._due, self._alarms_s
         total = len(requests)
         for vehicle in self._vehicles.values():
             self._report(vehicle)
-        while requests or due or alarms_s:
+        while requests or due or alarms_s or engine.next_round_s < math.inf:
             timer_s = min(engine.next_timer_s if due else math.inf, alarms_s[0] if alarms_s else math.inf)
             next_s = min(requests[-1].time_s if requests else math.inf, due[0][0] if due else math.inf)
-            now_s = self._now_s = max(self._now_s, min(next_s, timer_s))
+            now_s = self._now_s = max(self._now_s, min(next_s, timer_s, engine.next_round_s))
             if self._charging:
                 self._charging.pass_time(now_s)
             while due and due[0][0] <= now_s:
@@ -84,13 +121,19 @@ class World:
                 while alarms_s and alarms_s[0] <= now_s:
                     heapq.heappop(alarms_s)
                 self._carry_out(engine.apply(Tick(now_s)))
-            while engine.wants_epoch:
-                self._report_positions()
-                self._carry_out(engine.run_epoch(now_s, self._policy))
+            self._run_epochs()
+            if engine.next_round_s <= now_s:
+                self._carry_out(engine.apply(TrafficRound(now_s)))
+                self._run_epochs()
         outcome = self._counter.outcome()
         return (
             replace(outcome, charging=self._charging.figures(self._batteries)) if self._charging else outcome
         )
+
+    def _run_epochs(self) -> None:
+        while self.engine.wants_epoch:
+            self._report_positions()
+            self._carry_out(self.engine.run_epoch(self._now_s, self._policy))
 
     def _request(self, request: Event) -> None:
         if isinstance(request, JobSubmitted | JobUpdated) and request.spec.after:
@@ -112,7 +155,7 @@ class World:
                 self._moving[name] = (report := vehicle.report(self._now_s)).node
                 self._carry_out(self.engine.apply(report))
 
-    def _report(self, vehicle: SimulatedVehicle) -> None:
+    def _report(self, vehicle: _Vehicle) -> None:
         report = vehicle.report(self._now_s)
         if vehicle.status == "moving":
             self._moving[vehicle.id] = report.node
@@ -141,5 +184,14 @@ class World:
                     decision.job and vehicle.status == "moving"
                 ):
                     turned.append(vehicle)
+            elif isinstance(decision, Clearance):
+                vehicle = self._vehicles[decision.vehicle]
+                assert isinstance(vehicle, ControlledVehicle)
+                status, next_s = vehicle.status, vehicle.next_s
+                vehicle.clear(self._now_s, decision)
+                if vehicle.status != status:
+                    turned.append(vehicle)
+                elif vehicle.next_s != next_s and vehicle.next_s < math.inf:
+                    heapq.heappush(self._due, (vehicle.next_s, vehicle.id))
         for vehicle in turned:
             self._report(vehicle)

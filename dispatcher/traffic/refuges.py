@@ -5,7 +5,7 @@ left. So with more refuges than vehicles, every job can be planned.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -179,9 +179,3 @@ def choose_refuges(router: Router, footprint: Footprint) -> dict[int, float]:
 
 def _spread(nodes: list[int], most: int) -> Iterable[int]:
     return nodes if len(nodes) <= most else (nodes[index * len(nodes) // most] for index in range(most))
-
-
-def usable_refuges(refuges: Mapping[int, float], kinds: Iterable[Roads], home: int) -> list[int]:
-    """Those that a vehicle at `home` can reach and come back from, on each of these roads."""
-    labels = [roads.components for roads in kinds]
-    return [node for node in refuges if all(each[node] == each[home] for each in labels)]

@@ -1,8 +1,10 @@
 """Rules of the source that the import rules cannot state."""
 
 import ast
+import re
 from collections import Counter
 
+from dispatcher.core.jobs.lifecycle import TRANSITIONS
 from tests.support.shared import ROOT
 
 SOURCE = ROOT / "dispatcher"
@@ -29,3 +31,11 @@ def test_only_the_lifecycle_changes_a_jobs_stage_owner_or_hold():
         if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store) and is_guarded(node)
     }
     assert writers == {"lifecycle.py"}
+
+
+def test_the_architecture_page_names_every_stage_and_only_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    assert [stage for stage in TRANSITIONS if f"\n| `{stage}` |" not in page] == []
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", page.replace("`jobs/new`", ""))
+    assert len(paths) > 15
+    assert [path for path in paths if not ((ROOT / path).exists() or (SOURCE / path).exists())] == []

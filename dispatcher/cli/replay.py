@@ -18,6 +18,7 @@ from dispatcher.cli.studies import (
     present_study,
 )
 from dispatcher.cli.table_flags import with_table_flags
+from dispatcher.cli.trace import TraceFlag, traced
 from dispatcher.errors import InputError
 from dispatcher.files.notices import collected_notices
 from dispatcher.files.tables.options import DETECT, TableOptions
@@ -53,6 +54,7 @@ def command(
     workers: WorkersFlag = None,
     cluster: ClusterFlag = None,
     report: ReportFlag = None,
+    trace: TraceFlag = None,
     publish: Annotated[bool, typer.Option("--publish", help="Send the jobs to a broker instead.")] = False,
     broker: BrokerFlag = None,
     site: SiteFlag = None,
@@ -73,7 +75,7 @@ def command(
     if verify or publish:
         why = as_recorded if verify else "does not go with --publish"
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
-        _refuse(why, batteries=batteries, chargers=chargers)
+        _refuse(why, batteries=batteries, chargers=chargers, trace=trace)
     if verify:
         _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
         table_options.refuse_unused()
@@ -103,7 +105,10 @@ def command(
         scenario = scenario.with_batteries(chargers)
     workers = workers or (1 if len(scenario.workload.jobs) < _JOBS_WORTH_A_PROCESS else None)
     design = design_of(scenario, policy, vehicles, 1, seed)
-    present_study(log.name, scenario, design, workers, cluster, report, as_json)
+    if cluster:
+        _refuse("does not go with --cluster", trace=trace)
+    with traced(scenario, design, trace, (log, settings.fleet, settings.layout)) as scenario:
+        present_study(log.name, scenario, design, workers, cluster, report, as_json)
 
 
 def _refuse(why: str, **flags: object) -> None:

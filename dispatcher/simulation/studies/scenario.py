@@ -12,6 +12,7 @@ from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.simulation.worlds.outcome import Outcome
+from dispatcher.simulation.worlds.trace import Tracer
 from dispatcher.simulation.worlds.workload import Workload, resized
 from dispatcher.simulation.worlds.world import Progress, run_workload
 
@@ -70,6 +71,7 @@ class Replay:
     """The scenario of a log: its jobs are given, and a seed draws only the handling times that it lacks."""
 
     workload: Workload
+    tracer: Tracer | None = None
 
     @property
     def layout(self) -> Layout:
@@ -84,7 +86,7 @@ class Replay:
         return Design([self.settings.policy], [len(self.workload.fleet)])
 
     def run(self, policy: str, vehicles: int, seed: int, progress: Progress | None = None) -> Outcome:
-        return run_workload(self.sized(vehicles), policy, seed, progress)
+        return run_workload(self.sized(vehicles), policy, seed, progress, self.tracer)
 
     def sized(self, vehicles: int) -> Workload:
         return replace(self.workload, fleet=resized(self.workload.fleet, vehicles))

@@ -137,7 +137,7 @@ class Search:
             elif not is_tail and node in stops[stage].nodes:
                 stop = stops[stage]
                 if stop.kind != "stay":
-                    served_s = cost_s + stop.hold_s
+                    served_s = time_s + (hold_s + stop.hold_s) - now_s + penalty_s  # as `cost_s` will be
                     if served_s < best.get(key := (stage + 1, node, until_s), math.inf):
                         best[key] = served_s
                         ahead_s = fields[stage + 1][node] * paces[stage + 1] + rest_s[stage + 1]

@@ -292,3 +292,11 @@ def test_a_charger_that_fails_is_reported_and_the_vehicle_goes_to_another(hall):
     agv.failing = set()
     hall.until(lambda: agv.charging, within_s=30)
     assert agv.last_node == "b0" and len(hall.notices("charger_failed")) == 1
+
+
+def test_a_resume_right_after_a_pause_that_arrives_late_leaves_no_vehicle_paused(hall):
+    under_load(hall)
+    hall.network = lambda topic, body: [1.5] if "startPause" in str(body.get("actions")) else [0]
+    hall.command("A", "pause")
+    hall.command("A", "resume")
+    hall.until_state("j", "done")

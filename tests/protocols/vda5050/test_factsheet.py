@@ -193,3 +193,11 @@ def test_without_a_horizon_a_job_is_done_and_a_redirect_works(version):
 def test_a_site_wide_key_under_a_vehicle_is_refused_by_name():
     with pytest.raises(ValidationError, match="unknown key 'interface'"):
         Hall(vda5050={"vehicles": {"A": {"interface": "x"}}})
+
+
+def test_a_vehicle_that_lists_no_charging_action_is_only_driven_to_the_charger(hall):
+    agv = hall.add("A", "S0")
+    publish(hall, agv, features(agv))
+    agv.battery_pct, agv.has_news = 10, True
+    hall.until(lambda: agv.last_node == "C1")
+    assert not any(actions_of(order) for order in hall.orders("A"))

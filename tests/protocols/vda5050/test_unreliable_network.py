@@ -23,7 +23,23 @@ def check_single_ownership(hall):
     assert len(loads) == len(set(loads))
 
 
-def rough_shift(seed, has_mishaps):
+def give_a_command(hall, rng, jobs):
+    edge, luck = rng.choice(LAYOUT.edges), rng.random()
+    if luck < 0.35:
+        hall.command_site("close", edge=(edge.start, edge.end), duration_s=rng.choice([5, 40]))
+    elif luck < 0.45:
+        hall.command_site(rng.choice(["pause", "resume", "resume"]))
+    elif luck < 0.65:
+        hall.command(rng.choice("ABC"), rng.choice(["pause", "resume", "resume", "charge"]))
+    elif luck < 0.7:
+        hall.command(rng.choice("ABC"), "send", rng.choice(PLACES))
+    elif under_way := [job for job in jobs if hall.states[job].state in ("assigned", "started")]:
+        hall.update(
+            rng.choice(under_way), **{rng.choice(["dropoff", "dropoff", "pickup"]): rng.choice(PLACES)}
+        )
+
+
+def rough_shift(seed, has_mishaps, has_commands=False):
     rng = random.Random(seed)
     hall = Hall(vda5050={"base_nodes": rng.randint(1, 4)}, parking={"after_idle_s": rng.choice([None, 5])})
     hall.checks_schemas = seed % 10 == 0
@@ -47,6 +63,8 @@ def rough_shift(seed, has_mishaps):
             hall.restart(down_s=rng.choice([0, 3, 20]))
         elif has_mishaps and 0.03 < luck < 0.034:
             agv.reboot() if luck < 0.032 else agv.switch_to("MANUAL")
+        elif has_commands and 0.04 < luck < 0.07:
+            give_a_command(hall, rng, jobs)
         elif agv.mode == "MANUAL" and luck > 0.8:
             agv.switch_to("AUTOMATIC")
         hall.step()
@@ -67,6 +85,19 @@ def test_every_job_is_delivered_once_or_cancelled_untouched(seed):
     for job in jobs:
         assert carried(hall, job) == {"done": ["pick", "drop"], "cancelled": []}[hall.states[job].state], job
     assert not any(agv.load for agv in hall.vehicles.values())
+
+
+@pytest.mark.parametrize("seed", range(201, 205))
+def test_closures_pauses_and_changed_jobs_leave_every_load_carried_once(seed):
+    hall, jobs = rough_shift(seed, has_mishaps=False, has_commands=True)
+    hall.command_site("resume")
+    for serial in hall.vehicles:
+        hall.command(serial, "resume")
+    hall.until(lambda: all(hall.states[job].state in FINAL_STATES for job in jobs), within_s=2000)
+    hall.run(10)
+    for job in jobs:
+        assert carried(hall, job) == {"done": ["pick", "drop"], "cancelled": []}[hall.states[job].state], job
+    assert not any(agv.load or agv.paused for agv in hall.vehicles.values())
 
 
 @pytest.mark.parametrize("seed", range(100, 110))

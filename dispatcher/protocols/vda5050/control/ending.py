@@ -61,8 +61,8 @@ def conclude(exchange: Exchange, state: State, cause: Cause, why: str) -> None:
         exchange.log_setback(why, order.goal.job)
     if cause in ("recalled", "blocked"):
         session.last_parking = None
-    elif order.goal.charge and order.goal == session.goal:
-        session.has_charge_failed = cause in ("failed", "unsuitable")
+    elif cause == "failed" and order.goal.charge and order.goal == session.goal:
+        session.has_charge_failed = True
     if task is not None and order.goal.job is not None:
         _conclude_task(exchange, state, order, task, cause, why)
 

@@ -15,14 +15,22 @@ def steer_pause(exchange: Exchange, state: State) -> None:
     if session.is_to_pause and (memory.is_paused or not state.paused):
         memory.is_paused = True
         _start(exchange, state, _request(exchange, "startPause"))
-    elif memory.is_paused and not session.is_to_pause and not _is_cancel_unheard(exchange, state):
+    elif memory.is_paused and not session.is_to_pause and not _must_stay_paused(exchange, state):
         _stop(exchange, state, _request(exchange, "stopPause"))
 
 
-def _is_cancel_unheard(exchange: Exchange, state: State) -> bool:
-    """It would drive on along a base that we have taken back."""
-    cancellation = exchange.memory.cancellation
-    return cancellation is not None and state.has_base and state.status_of(cancellation.action_id) is None
+def _must_stay_paused(exchange: Exchange, state: State) -> bool:
+    """While it has not heard a cancel of its base, or a copy of `startPause` may be on its way."""
+    cancellation, request = exchange.memory.cancellation, exchange.session.pause
+    if cancellation is not None and state.has_base and state.status_of(cancellation.action_id) is None:
+        return not cancellation.is_overdue
+    if (
+        request is None
+        or request.action_type != "startPause"
+        or (request.is_confirmed and request.copies == 1)
+    ):
+        return False
+    return not exchange.has_passed(request.sent_s, exchange.vda.resend_s)
 
 
 def _request(exchange: Exchange, action_type: str) -> PauseRequest:
@@ -40,7 +48,10 @@ def _has_failed(state: State, request: PauseRequest) -> bool:
 
 def _start(exchange: Exchange, state: State, request: PauseRequest) -> None:
     is_finished = state.status_of(request.action_id) == "FINISHED"
-    if request.is_confirmed and state.paused is False:
+    was_paused = request.is_confirmed or (
+        is_finished and exchange.has_passed(request.sent_s, exchange.vda.cancel_s)
+    )
+    if was_paused and state.paused is False:
         # Somebody has ended the pause on the vehicle, or it has rebooted.
         exchange.session.pause = None
         _send(exchange, state, _request(exchange, "startPause"))
@@ -51,13 +62,11 @@ def _start(exchange: Exchange, state: State, request: PauseRequest) -> None:
 
 
 def _stop(exchange: Exchange, state: State, request: PauseRequest) -> None:
-    """A state from before the request proves nothing: `startPause` may still have been on its way."""
+    """`paused: false` alone proves nothing, since the state may be older than our `startPause`."""
     session, status = exchange.session, state.status_of(request.action_id)
-    is_later = request.copies > 0 and session.heard_s >= request.sent_s + exchange.vda.resend_s / 2
-    if status == "FINISHED" or _has_failed(state, request) or (is_later and state.paused is False):
+    is_ignored = request.copies >= _QUICK_COPIES and session.heard_s > request.sent_s and not state.paused
+    if status == "FINISHED" or _has_failed(state, request) or is_ignored:
         exchange.memory.is_paused, session.pause = False, None
-    elif request.copies >= _QUICK_COPIES and not state.paused:
-        exchange.memory.is_paused, session.pause = False, None  # it knows no pause
     else:
         _send(exchange, state, request)
 

@@ -13,6 +13,7 @@ from dispatcher.core.model.specs import JobSpec
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.memory import Action, Goal, Order, Role
 from dispatcher.protocols.vda5050.messages.incoming import State
+from dispatcher.protocols.vda5050.messages.tailoring import supports_action
 from dispatcher.protocols.vda5050.orders.builder import Place, Way
 
 
@@ -57,7 +58,8 @@ def _extended(exchange: Exchange, order: Order, way: Way) -> Order:
         actions["pick"] = Action(exchange.new_id(), start + way.steps_to_pickup, vda.pick_action, *way.pick)
     if way.drop:
         actions["drop"] = Action(exchange.new_id(), end, vda.drop_action, *way.drop)
-    if way.charge:
+    # A vehicle that lists no such action may charge by docking.
+    if way.charge and supports_action(vda.charge_action, "NODE", exchange.session.capabilities, vda):
         actions["charge"] = Action(exchange.new_id(), end, vda.charge_action, *way.charge)
     return replace(order, goal=exchange.session.goal, steps=order.steps + way.steps, actions=actions)
 

@@ -92,7 +92,7 @@ def _give_up(exchange: Exchange, assignment: Assignment, lack: str | None) -> No
     """`lack` is what the order needs and the vehicle does not have. Without it, there is no way."""
     session, task, why = exchange.session, exchange.memory.task, lack or NO_WAY
     if assignment.job is None:
-        session.last_parking, session.has_charge_failed = (session.goal, exchange.steady_s), assignment.charge
+        session.last_parking = (session.goal, exchange.steady_s)
         exchange.log_setback(why)
     elif task is None or not task.is_started:
         exchange.end_job(JobResult("refused" if lack else "declined", assignment.job.id, why))
@@ -136,19 +136,21 @@ def _replace_horizon(exchange: Exchange, state: State, order: Order) -> None:
         return
     if assignment is not None and session.goal != Goal() and (is_same_goal or not state.loads):
         way = routing.way_from_base(exchange, state, order, assignment)
-    if way is None and session.is_committed:
+    is_bound = is_same_goal and session.is_committed
+    if way is None and is_bound:
         session.no_way_s, session.awaited_devices = exchange.steady_s, frozenset()
         return  # it stops at the end of its base, and goes on when a way opens
     # A released node can gain no action, so one that is due there takes a new order.
     planned = routing.with_horizon(exchange, order, way) if way and not way.stops_at_start else None
     if planned is None or exchange.what_it_lacks(planned):
-        if session.is_committed:
+        if is_bound:
             cancelling.begin(exchange, "recalled", "its way has changed")
             return
         planned = routing.with_horizon(exchange, order, None)
     _adopt(exchange, planned)
     is_changed = (planned.steps, planned.actions) != (order.steps, order.actions)
-    if is_changed or release_to(exchange, state, planned) > planned.base:
+    has_horizon = order.last > order.base or horizon_to(exchange, planned) > planned.base
+    if (is_changed and has_horizon) or release_to(exchange, state, planned) > planned.base:
         _send_next(exchange, state, planned)
 
 

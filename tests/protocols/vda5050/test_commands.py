@@ -300,3 +300,12 @@ def test_a_resume_right_after_a_pause_that_arrives_late_leaves_no_vehicle_paused
     hall.command("A", "pause")
     hall.command("A", "resume")
     hall.until_state("j", "done")
+
+
+def test_a_vehicle_that_reports_but_stands_still_is_named_and_its_job_moves(hall):
+    hall.add("A", "S0", is_stuck=True)
+    hall.add("B", "N6")
+    hall.submit("j", "wrapper", "goods-out")
+    assert hall.until_state("j", "assigned").vehicle == "A"
+    assert hall.until_state("j", "done", within_s=900).vehicle == "B"
+    assert [notice.vehicle for notice in hall.notices("vehicle_stalled")] == ["A"]

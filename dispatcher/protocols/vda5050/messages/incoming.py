@@ -88,6 +88,7 @@ class Error(Part):
 class Position(Part):
     x: Number = None
     y: Number = None
+    theta: Number = None
     map_id: Text = ""
     localized: bool | None = either("localized", "positionInitialized")
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple
 
 from dispatcher.core.model.decisions import Assignment
@@ -18,14 +17,15 @@ from dispatcher.protocols.vda5050.messages.outgoing import is_v3
 from dispatcher.protocols.vda5050.orders.handling import Handling, Stop, charging, known_load, load_handling
 from dispatcher.protocols.vda5050.orders.legs import chosen_nodes, plan_legs
 from dispatcher.protocols.vda5050.orders.placement import Place, Placement, Sighting
-from dispatcher.protocols.vda5050.orders.steps import StepMaker, common_to, edge_fields
+from dispatcher.protocols.vda5050.orders.revision import Revision
+from dispatcher.protocols.vda5050.orders.steps import StepMaker, common_to
 from dispatcher.settings.site import Settings
 from dispatcher.settings.vda5050 import Vda5050Settings, VehicleOptions
 
 __all__ = ["OrderBuilder", "Place", "Way"]
 
 _UNNAMED_MAP = "map"
-_EXACT_M = 0.01
+_EXACT_M, _EXACT_RAD = 0.01, 0.05
 
 
 class Way(NamedTuple):
@@ -46,6 +46,7 @@ class OrderBuilder:
         self._listed = {spec.id: spec for spec in listed}
         self._types = self.layout.vehicle_types
         self._placement = Placement(router, self.vda.map_id)
+        self._revision = Revision(self.layout, self._placement, self.vda)
 
     def options(self, memory: Memory) -> VehicleOptions:
         """The settings for this vehicle: those of its serial number, else of its type, else of the site."""
@@ -113,12 +114,14 @@ class OrderBuilder:
         if position is None or position.x is None or position.y is None:
             return [step]
         point = (position.x, position.y)
-        if not place.is_between:
+        if not place.is_between and not (way.stops_at_start and _misses(step, point, position.theta)):
             if math.dist(point, (step.x, step.y)) <= (step.deviation_m or _EXACT_M):
                 return [step]
             return [step._replace(deviation_m=round(maker.options.at_node_m + _EXACT_M, 3))]
         spot = place.spot and place.spot._replace(edge=self._as_known(maker, place.spot.edge))
         if maker.options.start == "wide_deviation":
+            if not place.is_between:
+                return [step]  # it must reach the node's pose by itself, or refuse
             behind = (
                 self._step(maker, spot.edge.start, "start", ())._replace(node_actions=()) if spot else step
             )
@@ -231,22 +234,13 @@ class OrderBuilder:
 
     def still_has(self, order: Order) -> bool:
         """Whether the layout has the rest of an order that was planned before a restart or a reload."""
-        rest = [step for step in order.steps[order.reached :] if not step.is_temporary]
-        return all(
-            (node := self.node(step.node)) and (node.x, node.y) == (step.x, step.y) for step in rest
-        ) and all(self._has_step(start.node, step) for start, step in pairwise(rest))
+        return self._revision.agrees([step for step in order.steps[order.reached :] if not step.is_temporary])
 
-    def _has_step(self, start: str, step: Step) -> bool:
-        """Whether an edge leads there with the same heading, curve, limits and devices, for some type."""
-        node, edges = (
-            self.layout.nodes[self.layout.node_index[step.node]],
-            self._placement.edges_from(start, step.node),
-        )
-        sent = {key: value for key, value in (step.edge_fields or {}).items() if key != "length"}
-        headings = {each.theta_rad for each in node.properties}
-        if node.properties_for("").theta_rad is None:
-            headings.add(None)
-        return step.theta_rad in headings and any(
-            edge_fields(edge) == sent and {edge.device, node.device} - {None} == set(step.devices)
-            for edge in (*edges, *(common_to(edge, edges) for edge in edges))
-        )
+
+def _misses(step: Step, point: tuple[float, float], theta_rad: float | None) -> bool:
+    """Whether the vehicle stands less exactly than the node demands, and so must move first."""
+    if step.deviation_m is not None and math.dist(point, (step.x, step.y)) > max(step.deviation_m, _EXACT_M):
+        return True
+    if step.theta_rad is None or theta_rad is None:
+        return False
+    return abs(math.remainder(theta_rad - step.theta_rad, math.tau)) > (step.deviation_rad or _EXACT_RAD)

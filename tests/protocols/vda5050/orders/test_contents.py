@@ -173,22 +173,27 @@ def test_the_legs_end_at_the_nodes_that_the_assignment_chose(route, loaded_route
     assert (action_at(order, "pick")[0], action_at(order, "drop")[0]) == expected
 
 
-@pytest.mark.parametrize("is_changed", [False, True])
-def test_an_order_is_renewed_only_if_a_new_layout_changes_what_lies_ahead(is_changed):
-    def layout(height_m):
+@pytest.mark.parametrize(
+    ("change", "sent"),
+    [({}, '"maxHeight": 3'), ({"max_height_m": 2}, '"maxHeight": 2'),
+     ({"max_speed_mps": 0.5}, '"maxSpeed": 0.5'),
+     ({"actions": [{"type": "beep", "blocking": "NONE"}]}, '"beep"')],
+)  # fmt: skip
+def test_an_order_is_renewed_only_if_a_new_layout_changes_what_lies_ahead(change, sent):
+    def layout(**keys):
         nodes = [{"id": name, "x": 20 * index, "y": 0, "theta_rad": 0} for index, name in enumerate("ABC")]
-        edges = [{"from": "A", "to": "B"}, {"from": "B", "to": "C", "max_height_m": height_m}]
+        edges = [{"from": "A", "to": "B"}, {"from": "B", "to": "C", "max_height_m": 3} | keys]
         return layout_from_json({"version": 2, "nodes": nodes, "edges": edges})
 
-    yard = Yard("2.1.0", layout(3))
+    yard = Yard("2.1.0", layout())
     yard.put("V", "A", listens_only=False)
     yard.give("V", "A", "C")
     yard.until_state("job-V", "started")
     yard.run(5)
-    yard.restart(layout=layout(2 if is_changed else 3))
+    yard.restart(layout=layout(**change))
     yard.until_state("job-V", "done")
-    assert len(yard.instants("V", "cancelOrder")) == is_changed
-    assert yard.orders("V")[-1]["edges"][-1]["maxHeight"] == (2 if is_changed else 3)
+    assert len(yard.instants("V", "cancelOrder")) == bool(change)
+    assert sent in json.dumps(yard.orders("V")[-1]["edges"][-1])
 
 
 def test_a_line_guided_vehicle_is_told_its_branch_and_the_length(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from dispatcher.files.layouts.formats import read_layout
 from dispatcher.layout.model import Edge, Layout, Node, Station
-from dispatcher.layout.properties import EdgeProperties
+from dispatcher.layout.properties import EdgeProperties, NodeProperties
 from tests.protocols.vda5050.orders.yard import Yard, fields_of, order_for
 from tests.support.layouts import LAYOUTS
 
@@ -100,3 +100,14 @@ def test_a_vehicle_that_has_left_its_node_to_dock_returns_to_it():
     yard.give("V", "B", "C")
     yard.until_state("job-V", "done")
     assert vehicle.visited[1:] == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    ("theta_rad", "x", "expected"),
+    [(0, 0.01, ["A", "B"]), (0, 0.2, ["here", "A", "B"]), (1.5, 0, ["here", "A", "B"])],
+)
+def test_it_picks_on_the_spot_only_in_the_pose_that_the_node_demands(theta_rad, x, expected):
+    exact = replace(CORNERS[0], properties=(NodeProperties(theta_rad=theta_rad, deviation_m=0.02),))
+    order = order_for("2.1.0", Layout([exact, *CORNERS[1:]], RING.edges), "A", "A", "B", x=x)
+    position = order["nodes"][-2]["nodePosition"]
+    assert (names(order), position["theta"], position["allowedDeviationXY"]) == (expected, theta_rad, 0.02)

@@ -54,7 +54,11 @@ class Example:
 
     def compare(self, order, kind):
         v3 = order["version"] == "3.0.0"
-        for node in order["nodes"]:
+        # A vehicle that must turn before it picks on the spot starts from a temporary node.
+        first = int(order["nodes"][0]["nodeId"] not in self.nodes)
+        assert not first or "theta" in self.at(order["nodes"][1]["nodeId"], kind)
+        nodes, edges = order["nodes"][first:], order["edges"][first:]
+        for node in nodes:
             stated, own = self.nodes[node["nodeId"]], self.at(node["nodeId"], kind)
             position = dict(node["nodePosition"])
             if "theta" in own and node["sequenceId"] == 0 and not node["actions"]:
@@ -62,7 +66,7 @@ class Example:
             theta = {"theta": own["theta"]} if "theta" in own else {}
             assert position == stated["nodePosition"] | {"mapId": stated["mapId"]} | theta
             assert {each["actionType"] for each in node["actions"]} <= {"pick", "drop"}
-        for (start, end), edge in zip(pairwise(order["nodes"]), order["edges"], strict=True):
+        for (start, end), edge in zip(pairwise(nodes), edges, strict=True):
             ends = (edge["edgeId"], start["nodeId"], end["nodeId"])
             stated = next(e for e in self.edges if (e["edgeId"], e["startNodeId"], e["endNodeId"]) == ends)
             own = next(dict(e) for e in stated["vehicleTypeEdgeProperties"] if e["vehicleTypeId"] == kind)
@@ -92,7 +96,7 @@ def test_every_edge_of_a_lif_example_goes_out_as_the_file_states_it(number):
             arcs.append([start, end])
     for version in VERSIONS:
         for trip, arc, order in zip(trips, arcs, example.orders(version, trips), strict=True):
-            assert [node["nodeId"] for node in order["nodes"]] == arc
+            assert [node["nodeId"] for node in order["nodes"] if node["nodeId"] in example.nodes] == arc
             example.compare(order, trip[0])
 
 

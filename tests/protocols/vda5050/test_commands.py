@@ -302,7 +302,8 @@ def test_a_resume_right_after_a_pause_that_arrives_late_leaves_no_vehicle_paused
     hall.until_state("j", "done")
 
 
-def test_a_vehicle_that_reports_but_stands_still_is_named_and_its_job_moves(hall):
+def test_a_vehicle_that_reports_but_stands_still_is_named_and_its_job_moves():
+    hall = Hall()
     hall.add("A", "S0", is_stuck=True)
     hall.add("B", "N6")
     hall.submit("j", "wrapper", "goods-out")

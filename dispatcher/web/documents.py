@@ -1,4 +1,4 @@
-"""The JSON behind the map. It is built in slices, between which dispatch goes on, and is shared."""
+"""The JSON behind the console. It is built in slices, between which dispatch goes on, and is shared."""
 
 import asyncio
 import secrets
@@ -12,7 +12,7 @@ from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.layout.model import Layout
 from dispatcher.monitoring.figures import census_of
 from dispatcher.monitoring.monitor import Monitor
-from dispatcher.monitoring.overview import job_row, vehicle_row
+from dispatcher.monitoring.overview import job_row, site_row, vehicle_row
 from dispatcher.settings.site import Settings
 from dispatcher.times import to_iso
 
@@ -60,6 +60,8 @@ def layout_pieces(layout: Layout) -> Iterator[bytes]:
     yield to_json({"stations": stations})[:-1]
     yield from _array(b"nodes", layout.nodes, lambda node: (node.id, node.x, node.y, node.map_id))
     yield from _array(b"edges", layout.edges, lambda edge: (index[edge.start], index[edge.end], edge.one_way))
+    curved = [number for number, edge in enumerate(layout.edges) if edge.properties.trajectory]
+    yield from _array(b"curves", curved, lambda number: (number, layout.polyline(layout.edges[number])))
     yield b"}"
 
 
@@ -80,6 +82,7 @@ class LiveState:
     def __init__(self, monitor: Monitor, settings: Settings, now_s: Callable[[], float]) -> None:
         self._monitor, self._settings, self._now_s = monitor, settings, now_s
         self._start_id = secrets.token_hex(4)
+        self._layout, self._layout_id = monitor.fleet.layout, self._start_id
 
     def pieces(self) -> Iterator[bytes]:
         fleet, now_s = self._monitor.fleet, self._now_s()
@@ -93,15 +96,20 @@ class LiveState:
     def _headline(self, now_s: float) -> dict[str, Any]:
         monitor, settings = self._monitor, self._settings
         census = census_of(monitor.fleet, now_s)
+        if self._layout is not monitor.fleet.layout:
+            self._layout, self._layout_id = monitor.fleet.layout, secrets.token_hex(4)
         return {
             "site": settings.site,
             "policy": settings.policy,
             "start_id": self._start_id,
+            "layout_id": self._layout_id,
             "time": to_iso(now_s),
             "time_scale": settings.time_scale,
             "long_wait_s": settings.timeouts.long_wait_s,
             "broker_up": monitor.broker_is_up,
             "journal_up": monitor.journal_is_up,
+            "problems": monitor.problems.current(),
+            **site_row(monitor.fleet.site),
             "epoch": monitor.fleet.site.epoch,
             "jobs_taken": monitor.fleet.site.jobs_taken,
             "job_counts": census.jobs,
@@ -123,4 +131,6 @@ class LiveState:
         else:
             row["x"], row["y"] = vehicle.x, vehicle.y
         row["route"], row["goal"] = route_ahead(vehicle, fleet.job_of(vehicle), most_nodes)
+        row["lacks_charger"] = vehicle.lacks_charger
+        row["set_aside"] = (vehicle.destination, vehicle.charge_to_pct, vehicle.rest_until_s) != (None,) * 3
         return row

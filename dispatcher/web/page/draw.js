@@ -1,11 +1,12 @@
 // Three layers: roads (redrawn when the view changes), work (with each state) and vehicles (every frame).
 
-import { BACKGROUND, STATION_COLORS, STATUSES, ageColor, ageSteps } from "./look.js";
+import { BACKGROUND, CLOSED, STATION_COLORS, STATUSES, ageColor, ageSteps } from "./look.js";
 
 const FONT = '11px system-ui, "Liberation Sans", sans-serif';
 const SEGMENTS_PER_STROKE = 64; // one huge path is far slower to fill than many small ones
 const MOST_LABELS = 250;
 const JOB_LIFT_PX = 15;
+const SPOT_PX = 6; // vehicles closer together than this hide each other
 
 function cleared(canvas, view) {
   const ratio = window.devicePixelRatio;
@@ -44,11 +45,16 @@ function labeller(pen, color) {
 
 function roadsInView(site, view) {
   const segments = [];
-  for (const { from, to, oneWay } of site.edges) {
+  const add = (from, to, oneWay) => {
     const x1 = view.x(from), y1 = view.y(from), x2 = view.x(to), y2 = view.y(to);
     const isOutside = (x1 < 0 && x2 < 0) || (y1 < 0 && y2 < 0)
       || Math.min(x1, x2) > view.width || Math.min(y1, y2) > view.height;
-    if (!isOutside && site.isShown(from) && site.isShown(to)) segments.push([x1, y1, x2, y2, oneWay]);
+    if (!isOutside) segments.push([x1, y1, x2, y2, oneWay]);
+  };
+  for (const { from, to, oneWay, curve } of site.edges) {
+    if (!site.isShown(from) || !site.isShown(to)) continue;
+    if (curve) curve.slice(1).forEach((point, i) => add(curve[i], point, oneWay));
+    else add(from, to, oneWay);
   }
   return segments;
 }
@@ -89,14 +95,18 @@ function drawScale(pen, view) {
   pen.fillText(`${Number(metres.toPrecision(1))} m`, right + 6, y + 1);
 }
 
+function strokeLine(pen, view, points) {
+  pen.beginPath();
+  for (const point of points) pen.lineTo(view.x(point), view.y(point));
+  pen.stroke();
+}
+
 function strokeRoute(pen, site, view, vehicle) {
   if (!site.isShown(vehicle.at) || !vehicle.route.length) return;
   const nodes = vehicle.route.map((id) => site.nodeById.get(id)).filter((node) => site.isShown(node));
   const last = nodes.at(-1) ?? vehicle, goal = site.nodeById.get(vehicle.goal);
-  pen.beginPath();
   const lead = vehicle.route[0] === vehicle.node ? vehicle.path : [];
-  for (const point of [...lead, ...nodes]) pen.lineTo(view.x(point), view.y(point));
-  pen.stroke();
+  strokeLine(pen, view, [...lead, ...site.lineThrough(nodes)]);
   return goal !== last && site.isShown(goal) ? [view.x(last), view.y(last), view.x(goal), view.y(goal)] : undefined;
 }
 
@@ -115,7 +125,7 @@ export function drawWork(canvas, site, view, choice, withRoutes) {
     strokeRoute(pen, site, view, vehicle);
   }
   const chosen = choice && site.find(choice);
-  const vehicle = choice?.kind === "job" ? site.vehicles.get(chosen?.vehicle) : chosen;
+  const vehicle = choice?.kind === "job" ? site.vehicles.get(chosen?.vehicle) : choice?.kind === "vehicle" && chosen;
   Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3, globalAlpha: 1 });
   const beyond = vehicle && strokeRoute(pen, site, view, vehicle);
   if (beyond) {
@@ -123,7 +133,24 @@ export function drawWork(canvas, site, view, choice, withRoutes) {
     strokeAll(Object.assign(pen, { lineWidth: 1.5 }), [beyond]);
     pen.setLineDash([]);
   }
+  if (choice?.kind === "aisle" && site.isShown(chosen.middle)) strokeLine(Object.assign(pen, { lineWidth: 7 }), view, chosen.line);
+  drawClosures(pen, site, view);
   drawJobs(pen, site, view);
+}
+
+// A no-entry sign on each closed aisle and place, and on each failed charger.
+function drawClosures(pen, site, view) {
+  const subjects = [...[...site.closures.values()].map(({ subject }) => subject), ...site.state.failed_chargers.map((id) => ({ id }))];
+  for (const { id, line, middle } of subjects) {
+    const point = line ? middle : site.place(id);
+    if (!site.isShown(point)) continue;
+    const [x, y] = [view.x(point), view.y(point)];
+    pen.setLineDash([7, 4]);
+    strokeLine(Object.assign(pen, { strokeStyle: CLOSED, lineWidth: 4 }), view, line ?? []);
+    pen.setLineDash([]);
+    pen.drawImage(sprite(CLOSED, 8), x - 9, y - 9, 18, 18);
+    Object.assign(pen, { fillStyle: "#fff" }).fillRect(x - 4.5, y - 1.5, 9, 3);
+  }
 }
 
 function drawJobs(pen, site, view) {
@@ -166,24 +193,56 @@ function sprite(color, radius) {
   return sprites.get(key);
 }
 
+// The vehicles in view, with those that would hide each other together. One in trouble stands for its spot.
+function spotsOf(site, view) {
+  const spots = new Map();
+  for (const vehicle of site.vehicles.values()) {
+    if (!site.isShown(vehicle.at)) continue;
+    const x = view.x(vehicle.at), y = view.y(vehicle.at);
+    if (!view.holds(x, y)) continue;
+    const key = Math.round(x / SPOT_PX) * 10_000 + Math.round(y / SPOT_PX), spot = spots.get(key);
+    if (!spot || isInTrouble(vehicle)) spots.set(key, { x, y, vehicle, count: 1 + (spot?.count ?? 0) });
+    else spot.count += 1;
+  }
+  return [...spots.values()];
+}
+
+const isInTrouble = (vehicle) => vehicle.stalled || vehicle.lacks_charger || vehicle.status === "lost";
+
+// What stands in a vehicle's dot: how many are there, or else that it is out of service, or its heading.
+function drawSign(pen, { x, y, count, vehicle }, radius) {
+  if (count > 1) {
+    Object.assign(pen, { fillStyle: BACKGROUND, font: `bold ${FONT}` }).fillText(count, x, y + 4);
+    pen.font = FONT;
+  } else if (vehicle.paused) {
+    strokeAll(pen, [[x - 2, y - 3.5, x - 2, y + 3.5], [x + 2, y - 3.5, x + 2, y + 3.5]]);
+  } else if (vehicle.disabled) {
+    strokeAll(pen, [[x - 3, y - 3, x + 3, y + 3], [x - 3, y + 3, x + 3, y - 3]]);
+  } else if (vehicle.status === "moving" || vehicle.status === "working") {
+    const dx = 0.36 * radius * Math.cos(vehicle.at.heading), dy = -0.36 * radius * Math.sin(vehicle.at.heading);
+    const [backX, backY] = [x - 0.4 * dx, y - 0.4 * dy];
+    strokeAll(pen, [[backX - dy, backY + dx, x + dx, y + dy], [backX + dy, backY - dx, x + dx, y + dy]]);
+  }
+}
+
 export function drawVehicles(canvas, site, view, choice) {
   const pen = cleared(canvas, view);
-  const shown = [...site.vehicles.values()].filter(({ at }) => site.isShown(at) && view.holds(view.x(at), view.y(at)));
-  const radius = shown.length > 300 ? 4 : shown.length > 60 ? 6.5 : 8;
-  const pictures = new Map(Object.entries(STATUSES).map(([name, { color }]) => [name, sprite(color, radius)]));
+  const spots = spotsOf(site, view);
+  const usualRadius = spots.length > 300 ? 4 : spots.length > 60 ? 6.5 : 8;
+  const pictures = new Map(Object.entries(STATUSES).map(([name, { color }]) => [name, sprite(color, usualRadius)]));
   const label = labeller(pen, "#e6ecf5");
   Object.assign(pen, { strokeStyle: BACKGROUND, lineWidth: 1.6 });
-  for (const { id, at, status } of shown) {
-    const x = view.x(at), y = view.y(at);
-    pen.drawImage(pictures.get(status), x - radius - 1, y - radius - 1, 2 * radius + 2, 2 * radius + 2);
-    if (radius > 4 && (status === "moving" || status === "working")) {
-      const dx = 0.36 * radius * Math.cos(at.heading), dy = -0.36 * radius * Math.sin(at.heading);
-      const [backX, backY] = [x - 0.4 * dx, y - 0.4 * dy];
-      strokeAll(pen, [[backX - dy, backY + dx, x + dx, y + dy], [backX + dy, backY - dx, x + dx, y + dy]]);
-    }
-    if (shown.length <= 40) label(id, x + radius + 4 + 3.2 * Math.min(24, id.length), y - 7);
+  for (const spot of spots) {
+    const { x, y, count, vehicle } = spot;
+    const radius = count > 1 ? 5 + 3 * String(count).length : usualRadius;
+    const picture = count > 1 ? sprite(STATUSES[vehicle.status].color, radius) : pictures.get(vehicle.status);
+    if (isInTrouble(vehicle)) pen.drawImage(sprite(CLOSED, radius + 3), x - radius - 4, y - radius - 4, 2 * radius + 8, 2 * radius + 8);
+    pen.drawImage(picture, x - radius - 1, y - radius - 1, 2 * radius + 2, 2 * radius + 2);
+    if (radius > 4) drawSign(pen, spot, radius);
+    const name = count > 1 ? `${vehicle.id} +${count - 1}` : vehicle.id;
+    if (spots.length <= 40) label(name, x + radius + 4 + 3.2 * Math.min(24, name.length), y - 7);
   }
-  const point = choice && site.positionOf(choice);
+  const point = choice && choice.kind !== "aisle" && site.positionOf(choice);
   if (point && site.isShown(point)) {
     const lift = choice.kind === "job" && site.find(choice).state !== "started" ? JOB_LIFT_PX : 0;
     pen.beginPath();

@@ -1,4 +1,4 @@
-// Colours and words that the map, the legend and the panel share.
+// Colours and words that the map, the legend and the panels share.
 
 export const STATUSES = {
   idle: { color: "#b4c0d3", label: "idle" },
@@ -9,6 +9,7 @@ export const STATUSES = {
   lost: { color: "#ff5470", label: "lost" },
 };
 export const STATION_COLORS = { work: "#7f90ab", charger: "#b5d94c", parking: "#5b7fd6" };
+export const CLOSED = "#ff5470";
 export const BACKGROUND = "#0d131d";
 
 // The last step is the wait at which the daemon raises its alert.
@@ -26,4 +27,26 @@ export function span(seconds) {
   if (seconds === null) return "–";
   if (seconds < 120) return `${Math.round(seconds)} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
+const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
+
+// In the browser's time zone, with the day unless that is today.
+export function localTime(iso) {
+  const time = new Date(iso);
+  return (time.toDateString() === new Date().toDateString() ? TIME : DAY_AND_TIME).format(time);
+}
+
+export const percent = (value) => (value === null ? null : `${Math.round(value)}%`);
+export const isOpen = (job) => ["queued", "assigned", "started"].includes(job.state);
+export const jobState = (job) => (job.held ? `${job.state}, held` : job.state);
+
+export function vehicleState(vehicle) {
+  return [STATUSES[vehicle.status].label, ...["stalled", "paused", "disabled"].filter((flag) => vehicle[flag])].join(", ");
+}
+
+export function closureText({ since, until, by, reason }) {
+  const parts = [`closed since ${localTime(since)}`, until && ` until ${localTime(until)}`, by && ` by ${by}`, reason && `: ${reason}`];
+  return parts.filter(Boolean).join("");
 }

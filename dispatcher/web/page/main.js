@@ -1,97 +1,85 @@
-// Asks for the state, one request at a time, and redraws what has changed.
+// The console. It asks for the state, one request at a time, shows it, and hands each click to its panel.
 
-import { drawRoads, drawVehicles, drawWork, jobPoint } from "./draw.js";
-import { byId, showAlarm, showDetail, showHeadline, showLegend, showLists } from "./panel.js";
+import { askAccess, get, operator, signIn, signOut } from "./api.js";
+import { showAlarm, showBanner } from "./banner.js";
+import { COMMANDS } from "./commands.js";
+import { showDetail, showSiteCommands } from "./detail.js";
+import { confirmCommand, showForm, toast } from "./dialog.js";
+import { byId } from "./dom.js";
+import { showHeadline, showLegend } from "./headline.js";
+import { SiteMap } from "./map.js";
 import { Site } from "./site.js";
-import { View } from "./view.js";
+import { showTables, steerTables } from "./tables.js";
 
 const POLL_MS = 520;
-const PATIENCE_MS = 15_000;
-const SETTLE_MS = 150;
-const QUICK_DRAW_MS = 8;
-const REACH_PX = 14;
 
 let site = null;
 let choice = null;
-let drawn = { scale: 1, left: 0, top: 0, costMs: 0 };
-let viewChangedMs = 0;
-const stale = { roads: true, work: true, vehicles: true };
-const view = new View(() => {
-  viewChangedMs = performance.now();
-  Object.assign(stale, { roads: true, work: true, vehicles: true });
+
+const map = new SiteMap((clicked) => {
+  choose(clicked);
+  const isOpenAisle = clicked?.kind === "aisle" && !site.closureOf(clicked);
+  if (isOpenAisle && operator.isSignedIn) giveCommand({ ...clicked, command: "close" });
 });
 
-async function ask(path) {
-  // A page opened as http://user:token@host/ may not repeat that in a request.
-  const url = new URL(path, location.origin + location.pathname);
-  const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
-  if (response.status === 404) return null;
-  if (!response.ok) throw new Error(`status ${response.status}`);
-  return response.json();
-}
-
-function fit() {
-  view.fit(site.nodes.filter((node) => site.isShown(node)));
-}
-
-function showPanel() {
+function show() {
   if (!site) return;
-  showLists(site, byId("search").value.trim());
+  for (const panel of [showHeadline, showBanner, showLegend, showTables, showSiteCommands]) panel(site);
   showDetail(site, choice);
+  map.show(site, choice); // last, since the panels take room from it
 }
 
-async function askStory() {
+const explain = (id) => get(`api/job?id=${encodeURIComponent(id)}`);
+
+async function explainChoice() {
   const asked = choice;
-  if (asked?.kind === "job") asked.told = await ask(`api/job?id=${encodeURIComponent(asked.id)}`);
+  if (asked?.kind === "job") asked.explained = await explain(asked.id);
 }
 
-function choose(kind, id) {
-  choice = kind ? { kind, id } : null;
-  stale.work = stale.vehicles = true;
-  showPanel();
-  askStory().then(showPanel, () => {});
+function choose(chosen) {
+  choice = chosen ? { kind: chosen.kind, id: chosen.id } : null;
+  show();
+  if (choice?.kind === "job") explainChoice().then(show, () => {});
 }
 
-function goTo(kind, id) {
-  choose(kind, id);
-  const point = site.positionOf(choice);
-  if (!point) return;
-  if (!site.isShown(point)) byId("floor").value = site.floor = point.floor;
-  if (view.isFitted && site.floors.length < 2) return;
-  view.centre(point);
+function goTo(chosen) {
+  choose(chosen);
+  map.bringIntoView(choice);
+  byId("detail").focus({ preventScroll: true });
 }
 
-// A further click on the same spot goes on to the next thing there.
-function clickAt(x, y) {
-  if (!site) return;
-  const vehicles = [...site.vehicles.values()].filter(({ at }) => site.isShown(at));
-  const near = [
-    ...vehicles.map(({ id, at }) => ({ kind: "vehicle", id, point: [view.x(at), view.y(at)] })),
-    ...site.waiting.map((job) => ({ kind: "job", id: job.id, point: jobPoint(site, view, job) ?? [-99, -99] })),
-  ]
-    .map((each) => ({ ...each, gapPx: Math.hypot(each.point[0] - x, each.point[1] - y) }))
-    .filter(({ gapPx }) => gapPx <= REACH_PX)
-    .sort((a, b) => a.gapPx - b.gapPx);
-  const next = near[(near.findIndex(({ kind, id }) => kind === choice?.kind && id === choice.id) + 1) % near.length];
-  choose(next?.kind, next?.id);
+async function giveCommand({ kind, id, command }) {
+  const subject = kind === "site" ? {} : kind === "job" ? await explain(id).catch(() => null) : site.find({ kind, id });
+  if (subject) confirmCommand(COMMANDS[kind][command], subject, site);
+  else toast(`The daemon does not say what has become of ${id}.`);
 }
+
+const ACTIONS = {
+  dismiss: () => choose(null),
+  sign() {
+    if (operator.isSignedIn) return signOut();
+    return showForm({
+      title: "Sign in",
+      about: "The token is kept until you close this tab. Your name goes into the journal with each command.",
+      fields: [
+        { name: "name", label: "Your name", type: "operator", required: true },
+        { name: "token", label: "Operator's token", type: "token", required: true },
+      ],
+      verb: "Sign in",
+      submit: ({ token }) => signIn(token).then(show),
+    }, site);
+  },
+};
 
 async function refresh() {
-  const state = await ask("api/state");
-  // A daemon that has restarted may have another layout.
-  if (state.start_id !== site?.state.start_id) {
-    site = new Site(await ask("api/layout"));
-    byId("floor").replaceChildren(...site.floors.map((floor) => new Option(floor, floor)));
-    byId("floor").hidden = site.floors.length < 2;
-    if (view.isFitted) fit();
-    stale.roads = true;
+  const state = await get("api/state");
+  if (state.layout_id !== site?.state.layout_id) {
+    const [layout] = await Promise.all([get("api/layout"), askAccess()]);
+    site = new Site(layout);
   }
   site.update(state, performance.now());
-  stale.work = stale.vehicles = true;
-  showHeadline(site);
-  showLegend(site);
-  await askStory();
-  showPanel();
+  await explainChoice();
+  showAlarm("");
 }
 
 async function poll() {
@@ -99,54 +87,29 @@ async function poll() {
     await refresh().catch((error) => showAlarm(`The daemon does not answer (${error.message}); this picture is old.`));
   }
   setTimeout(poll, POLL_MS);
+  if (!document.hidden) show();
 }
 
-function drawStillLayers(nowMs) {
-  // While a large site is dragged, its last picture is moved instead of being drawn again.
-  const isDragged = stale.roads && drawn.costMs > QUICK_DRAW_MS && nowMs - viewChangedMs < SETTLE_MS;
-  const growth = view.scale / drawn.scale;
-  const shift = `translate(${view.left - growth * drawn.left}px, ${view.top - growth * drawn.top}px)`;
-  byId("roads").style.transform = byId("work").style.transform = isDragged ? `${shift} scale(${growth})` : "";
-  if (isDragged) return;
-  const beganMs = performance.now();
-  drawWork(byId("work"), site, view, choice, byId("routes").checked);
-  if (stale.roads) {
-    drawRoads(byId("roads"), site, view);
-    drawn = { scale: view.scale, left: view.left, top: view.top, costMs: performance.now() - beganMs };
-  }
-  stale.roads = stale.work = false;
-}
-
-function frame(nowMs) {
-  requestAnimationFrame(frame);
-  if (!site) return;
-  if (stale.roads || stale.work) drawStillLayers(nowMs);
-  if (site.glide(nowMs) || stale.vehicles) drawVehicles(byId("vehicles"), site, view, choice);
-  stale.vehicles = false;
-}
-
-new ResizeObserver(([{ contentRect: { width, height } }]) => {
-  Object.assign(view, { width, height });
-  if (site && view.isFitted) fit();
-  else view.onChange();
-}).observe(byId("map"));
-view.listen(byId("vehicles"), clickAt);
-byId("zoom-in").onclick = () => view.zoom(1.5);
-byId("zoom-out").onclick = () => view.zoom(1 / 1.5);
-byId("fit").onclick = () => site && fit();
-byId("routes").onchange = () => (stale.work = true);
-byId("floor").onchange = ({ target }) => {
-  site.floor = target.value;
-  fit();
+document.body.onclick = ({ target }) => {
+  const data = target.closest("button")?.dataset ?? {};
+  if (data.command) giveCommand(data);
+  else if (data.kind) goTo(data);
+  else if (data.do) ACTIONS[data.do]();
+  else steerTables(data);
+  if (Object.keys(data).length) show();
 };
-byId("search").oninput = showPanel;
+document.body.onkeydown = (event) => {
+  if (byId("dialog").open || event.target.matches("input")) return;
+  if (event.key === "Escape") choose(null);
+  if (event.key === "/") {
+    event.preventDefault();
+    byId("search").focus();
+  }
+};
+byId("search").oninput = () => site && showTables(site);
 byId("search").onkeydown = ({ key, target }) => {
   const id = target.value.trim();
-  if (key === "Enter" && site && id) goTo(site.vehicles.has(id) ? "vehicle" : "job", id);
-};
-document.querySelector("aside").onclick = ({ target }) => {
-  const { kind, id } = target.closest("[data-kind]")?.dataset ?? {};
-  if (kind) goTo(kind, id);
+  if (key !== "Enter" || !site || !id) return;
+  goTo({ kind: ["vehicle", "job", "place"].find((kind) => site.find({ kind, id })) ?? "job", id });
 };
 poll();
-requestAnimationFrame(frame);

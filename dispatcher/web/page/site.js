@@ -7,19 +7,23 @@ export class Site {
     this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor, neighbours: [] }));
     this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));
     this.edges = layout.edges.map(([from, to, oneWay]) => ({ from: this.nodes[from], to: this.nodes[to], oneWay }));
+    for (const [index, points] of layout.curves) this.edges[index].curve = points.map(([x, y]) => ({ x, y }));
+    this.curves = new Map(layout.curves.map(([index]) => this.edges[index]).map((edge) => [aisleId(edge.from.id, edge.to.id), edge.curve]));
     for (const { from, to, oneWay } of this.edges) {
       from.neighbours.push(to);
       if (!oneWay) to.neighbours.push(from);
     }
     this.stations = layout.stations
       .filter((station) => station.nodes.length)
-      .map(({ id, kind, nodes }) => ({ ...this.nodeById.get(nodes[0]), id, kind }));
+      .map(({ id, kind, nodes }) => ({ ...this.nodeById.get(nodes[0]), id, kind, node: nodes[0] }));
+    this.hasChargers = this.stations.some(({ kind }) => kind === "charger");
     this.stationById = new Map(this.stations.map((station) => [station.id, station]));
     this.floors = [...new Set(this.nodes.map((node) => node.floor).filter((floor) => floor !== null))];
     this.floor = this.floors[0] ?? null;
     this.vehicles = new Map();
     this.jobs = new Map();
     this.waiting = [];
+    this.closures = new Map();
     this.state = null;
     this.updatedMs = 0;
     this.glideMs = 500;
@@ -27,6 +31,50 @@ export class Site {
 
   place(id) {
     return this.stationById.get(id) ?? this.nodeById.get(id);
+  }
+
+  // Stations come first. Nodes are listed only for a search, or where there are no stations.
+  placesLike(text, most) {
+    const sought = text.trim().toLowerCase(), found = [];
+    for (const places of sought || !this.stations.length ? [this.stations, this.nodes] : [this.stations]) {
+      for (const place of places) {
+        if (found.length === most) break;
+        if (place.id.toLowerCase().includes(sought) && this.place(place.id) === place) found.push(place);
+      }
+    }
+    return found;
+  }
+
+  // The edges between two nodes, in both directions. Its `line` is empty if the layout lacks one of the nodes.
+  aisle(one, other) {
+    const id = aisleId(one, other), ends = JSON.parse(id), nodes = ends.map((end) => this.nodeById.get(end));
+    const line = nodes.includes(undefined) ? [] : this.curves.get(id) ?? nodes;
+    const [a, b] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
+    const middle = a && { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, floor: nodes[0].floor };
+    return { id, ends, name: ends.join(" – "), line, middle };
+  }
+
+  // The points of a way through these nodes, along the curves between them.
+  lineThrough(nodes) {
+    if (!this.curves.size) return nodes;
+    return nodes.flatMap((node, i) => {
+      const curve = i > 0 && this.curves.get(aisleId(nodes[i - 1].id, node.id));
+      return !curve ? [node] : distance(curve.at(-1), node) <= distance(curve[0], node) ? curve : [...curve].reverse();
+    });
+  }
+
+  aislesAt(node) {
+    const edges = this.edges.filter(({ from, to }) => from.id === node || to.id === node);
+    return [...new Map(edges.map(({ from, to }) => this.aisle(from.id, to.id)).map((aisle) => [aisle.id, aisle])).values()];
+  }
+
+  vehiclesAt(node) {
+    return node === null ? [] : this.state.vehicles.filter((vehicle) => vehicle.node === node);
+  }
+
+  // Of an aisle or a place.
+  closureOf({ id }) {
+    return this.closures.get(id);
   }
 
   isShown(point) {
@@ -40,6 +88,10 @@ export class Site {
     for (const vehicle of state.vehicles) this.#setOff(vehicle, before.get(vehicle.id));
     this.jobs = new Map(state.jobs.map((job) => [job.id, job]));
     this.waiting = state.jobs.filter((job) => job.state !== "started").sort((a, b) => b.wait_s - a.wait_s);
+    this.closures = new Map(state.closures.map((closure) => {
+      const subject = closure.edge ? this.aisle(...closure.edge) : { id: closure.place };
+      return [subject.id, { ...closure, subject }];
+    }));
     this.glideMs = Math.min(3000, 1.15 * (nowMs - this.updatedMs));
     this.state = state;
     this.updatedMs = nowMs;
@@ -105,14 +157,18 @@ export class Site {
   }
 
   find({ kind, id }) {
+    if (kind === "aisle") return this.aisle(...JSON.parse(id));
+    if (kind === "place") return this.place(id);
     return (kind === "job" ? this.jobs : this.vehicles).get(id);
   }
 
   positionOf(choice) {
     const item = this.find(choice);
     if (item === undefined || choice.kind === "vehicle") return item?.at;
+    if (choice.kind !== "job") return choice.kind === "aisle" ? item.middle : item;
     return item.state === "started" ? this.vehicles.get(item.vehicle)?.at : this.place(item.pickup);
   }
 }
 
+const aisleId = (one, other) => JSON.stringify([one, other].sort());
 const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);

@@ -1,7 +1,7 @@
 // From metres to pixels, and the gestures that change that.
 
-const MARGIN_PX = 48;
-const CLICK_WITHIN_PX = 4;
+const MARGIN_PX = 40;
+const CLICK_WITHIN_PX = 6;
 const KEY_STEPS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class View {
@@ -80,15 +80,18 @@ export class View {
       }
     };
     element.onpointercancel = (event) => pointers.delete(event.pointerId);
-    element.onpointerup = (event) => {
-      if (pointers.delete(event.pointerId) && travelledPx <= CLICK_WITHIN_PX) onClick(event.offsetX, event.offsetY);
-    };
+    element.onpointerup = element.onpointercancel;
+    element.onclick = (event) => travelledPx <= CLICK_WITHIN_PX && onClick(event.offsetX, event.offsetY);
     element.onwheel = (event) => {
       event.preventDefault();
       this.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
     };
-    element.onkeydown = ({ key }) => {
-      if (key in KEY_STEPS) this.pan(...KEY_STEPS[key].map((step) => 60 * step));
+    element.onkeydown = (event) => {
+      const { key } = event;
+      if (key in KEY_STEPS) {
+        event.preventDefault();
+        this.pan(...KEY_STEPS[key].map((step) => 60 * step));
+      }
       if (key === "+" || key === "-") this.zoom(key === "+" ? 1.5 : 1 / 1.5);
     };
   }

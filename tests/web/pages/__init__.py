@@ -1,0 +1,1 @@
+"""The pages in headless Chromium. This is a package, so that they can share one browser."""

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
+from itertools import takewhile
+from operator import eq
 from typing import Any, NamedTuple
 
 from dispatcher.errors import quoted
@@ -13,6 +15,7 @@ _MOST_TRIED_AS_TYPOS = 50
 _SHORTEST_WITH_TYPOS = 5
 _MOST_IN_A_MESSAGE = 10
 _MOST_REMEMBERED = 1000
+_PUNCTUATION = re.compile(r"[\W_]+")
 
 _UNITS_BY_SUFFIX = {
     "kg": ("kgs", "g", "t", "ton", "tons", "tonnes", "lb", "lbs"),
@@ -110,7 +113,7 @@ def fields_of(model: type[messages.Message]) -> frozenset[str]:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return _PUNCTUATION.sub("", name.casefold())
 
 
 @cache
@@ -128,12 +131,12 @@ def _spellings(model: type[messages.Message]) -> dict[str, str]:
 
 def _is_a_typo(word: str, name: str) -> bool:
     """One letter is missing, added, wrong or swapped. The first is right, or `height` would be `weight`."""
-    at = next(
-        (at for at, (a, b) in enumerate(zip(word, name, strict=False)) if a != b), min(len(word), len(name))
-    )
-    ours, theirs = word[at:], name[at:]
+    if word[:1] != name[:1] or abs(len(word) - len(name)) > 1:
+        return False
+    same = sum(1 for _ in takewhile(bool, map(eq, word, name)))
+    ours, theirs = word[same:], name[same:]
     is_swapped = ours[1::-1] == theirs[:2] and ours[2:] == theirs[2:]
-    return at > 0 and (ours[1:] in (theirs, theirs[1:]) or ours == theirs[1:] or is_swapped)
+    return ours[1:] in (theirs, theirs[1:]) or ours == theirs[1:] or is_swapped
 
 
 @cache
@@ -145,19 +148,19 @@ def _long_names(model: type[messages.Message]) -> list[tuple[str, str]]:
 
 
 @lru_cache(maxsize=_MOST_REMEMBERED)
-def _meant(model: type[messages.Message], field: str, try_typos: bool) -> str | None:
+def _meant(model: type[messages.Message], field: str) -> str | None:
     word = _letters(field)
-    if word in _spellings(model) or not try_typos:
-        return _spellings(model).get(word)
+    if word in _spellings(model):
+        return _spellings(model)[word]
     return next((name for letters, name in _long_names(model) if _is_a_typo(word, letters)), None)
 
 
 def lookalikes_in(model: type[messages.Message], data: Mapping[str, Any]) -> Iterator[Lookalike]:
     """A field beside the one that it resembles is the sender's own, and nothing follows from ignoring it."""
-    known, found = fields_of(model), 0
+    known, spellings, found = fields_of(model), _spellings(model), 0
     unknown = (field for field in data if field not in known and len(field) <= _LONGEST_NAME)
     for count, field in enumerate(unknown):
-        meant = _meant(model, field, count < _MOST_TRIED_AS_TYPOS)
+        meant = _meant(model, field) if count < _MOST_TRIED_AS_TYPOS else spellings.get(_letters(field))
         if meant is not None and data.get(meant) is None:
             yield Lookalike(model, field, meant)
             if (found := found + 1) == _MOST_IN_A_MESSAGE:

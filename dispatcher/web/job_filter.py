@@ -1,10 +1,13 @@
 """The query and the rows of the list of jobs. The OpenAPI document is generated from these models."""
 
+import math
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from dispatcher.core.model.state import Job
+from dispatcher.journal.finished import Search
 from dispatcher.monitoring.overview import job_row
 from dispatcher.protocols.native import messages
 from dispatcher.protocols.native.encoding import job_object
@@ -51,10 +54,15 @@ class JobFilter(messages.Message):
         return self.state is None or any(state in _GROUPS[group] for state in self.state)
 
     @property
-    def mentions(self) -> list[list[str]]:
-        """A job that matches holds some text of each of these groups."""
+    def search(self) -> Search:
         names = (self.vehicle, self.requester, self.pickup, self.dropoff, self.place)
-        return [[name] for name in names if name] + ([list(self.state)] if self.state else [])
+        values: list[Sequence[str]] = [[name] for name in names if name]
+        return Search(
+            [*values, self.state] if self.state else values,
+            self.q or "",
+            -math.inf if self.since is None else self.since,
+            math.inf if self.until is None else self.until,
+        )
 
     def matches(self, job: Job) -> bool:
         spec, time_s = job.spec, changed_s(job)

@@ -16,7 +16,7 @@ from dispatcher.core.model.state import Job
 from dispatcher.errors import InputError, describe_invalid, did_you_mean, quoted
 from dispatcher.journal.finished import finished_jobs
 from dispatcher.web.backend import Backend
-from dispatcher.web.job_filter import JobFilter, changed_s, listed_job
+from dispatcher.web.job_filter import JobFilter, listed_job
 from dispatcher.web.responses import JSON, refusal
 
 COLUMNS = (
@@ -25,9 +25,8 @@ COLUMNS = (
 )  # fmt: skip
 _PAGE = 100
 _OPEN_AT_ONCE = 100
-_CLOCK_ERROR_S = 86_400
-"""Jobs are stored in the order of their ends, but the clock may have been set back between two."""
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_BEFORE_FORMULA = re.compile(r"^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[^\S\t\r\n]*[=+\-@＝＋－＠])")
+"""A spreadsheet that splits at semicolons or tabs begins a cell in the middle of a text."""
 
 _Rows = list[tuple[str, dict[str, Any]]]
 """Each with the cursor of the page that begins after it."""
@@ -60,7 +59,7 @@ def _cell(value: object) -> object:
         return str(value).lower()
     if isinstance(value, tuple):
         value = " | ".join(value)
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    return _BEFORE_FORMULA.sub("'", value) if isinstance(value, str) else value
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> bytes:
@@ -83,16 +82,9 @@ class JobLists:
                 some = jobs[start : start + _OPEN_AT_ONCE]
                 yield [(f"open-{job.number}", job) for job in some if before is None or job.number < before]
         if wanted.wants("finished"):
-            for found in finished_jobs(
-                self._backend.journal, before if group == "finished" else None, wanted.mentions
-            ):
+            before = before if group == "finished" else None
+            for found in finished_jobs(self._backend.journal, wanted.search, before):
                 yield [(f"finished-{number}", job) for number, job in found]
-                if (
-                    found
-                    and wanted.since is not None
-                    and changed_s(found[-1][1]) < wanted.since - _CLOCK_ERROR_S
-                ):
-                    return
 
     async def _rows(self, request: web.Request, wanted: JobFilter, most: int | None) -> AsyncIterator[_Rows]:
         """Lists take turns, and rest as long as they work, so they get at most half of the loop."""

@@ -5,14 +5,20 @@ import pytest
 
 from dispatcher.core.model.events import CancelRequested, JobSubmitted
 from dispatcher.core.model.specs import JobSpec
-from dispatcher.journal.finished import finished_jobs
+from dispatcher.journal.finished import Search, finished_jobs
 from dispatcher.journal.reader import JournalReader
 from dispatcher.web.job_filter import JobList
 from tests.support.http_site import http_site
 from tests.support.recorded import RecordedSite
 
 OLD = [f"old{number}" for number in reversed(range(600))]
-FORMULAS = ["=1+1", " @SUM(A1)", "-2", "\t=A1", "＝1"]
+FORMULAS = {
+    "=1+1": "'=1+1",
+    " @SUM(A1)": "' @SUM(A1)",
+    "-2;=A1; 3-4": "'-2;'=A1; 3-4",
+    "\t=A1": "'\t'=A1",
+    "＝1\n+2": "'＝1\n'+2",
+}
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +89,7 @@ def test_the_table_is_whole_and_holds_no_formula(site):
     body = site.get("/api/jobs.csv").body
     rows = list(csv.DictReader(io.StringIO(body.decode("utf-8-sig"), newline="")))
     assert body.startswith(b"\xef\xbb\xbf") and len(rows) == 606
-    assert [row["description"] for row in rows[4::-1]] == [f"'{text}" for text in FORMULAS]
+    assert [row["description"] for row in rows[4::-1]] == list(FORMULAS.values())
     assert rows[0]["priority"] == "-1"
     assert [rows[-1][name] for name in ("id", "via", "vehicle", "requester")] == [
         "moved",
@@ -95,6 +101,10 @@ def test_the_table_is_whole_and_holds_no_formula(site):
 
 def test_each_step_loads_only_a_few_jobs(folder):
     with JournalReader(folder / "journal.sqlite") as reader:
-        sizes = [len(step) for step in finished_jobs(reader)]
+        sizes = [len(step) for step in finished_jobs(reader, Search())]
         assert (sum(sizes), max(sizes)) == (601, 25)
-        assert [len(step) for step in finished_jobs(reader, mentions=[["Dock"]])] == [0, 1]
+        for search in (Search([["Dock"]]), Search(part="RED b"), Search(part='"김')):
+            assert [len(step) for step in finished_jobs(reader, search)] == [0, 1]
+        assert [len(step) for step in finished_jobs(reader, Search(until_s=-86_000))] == [1]
+        assert sum(map(len, finished_jobs(reader, Search(since_s=86_500)))) == 600
+        assert list(finished_jobs(reader, Search(since_s=1e9))) == []

@@ -245,7 +245,9 @@ def test_on_the_demos_map_vehicles_move_and_a_job_named_with_html_stays_text(pag
         demo.wait(60)
 
 
-def test_things_are_drawn_where_they_are_a_click_gives_the_reason_and_html_stays_text(page, tmp_path, broker, logbook):
+def test_things_are_drawn_where_they_are_a_click_gives_the_reason_and_html_stays_text(
+    page, tmp_path, broker, logbook
+):
     layout = {
         "nodes": [{"id": name, "x": 50 * place, "y": 0} for place, name in enumerate("abc")],
         "edges": [{"from": "a", "to": "b"}, {"from": "b", "to": "c"}],

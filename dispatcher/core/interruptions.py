@@ -5,12 +5,13 @@ from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import handover, lifecycle
 from dispatcher.core.model.events import ClockStepped, Resumed
 from dispatcher.core.terminal import cranes
+from dispatcher.core.vehicles.timeouts import may_be_silent
 
 
 def resume(fleet: Fleet, event: Resumed) -> None:
     """Every vehicle gets the whole time-out to report. Until it does it keeps its job, and gets no other."""
     for vehicle in sorted(fleet.vehicles.values(), key=lambda vehicle: vehicle.id):
-        if vehicle.presence != "lost":
+        if vehicle.presence != "lost" and not may_be_silent(fleet, vehicle):
             vehicle.presence, vehicle.seen_s, vehicle.clock_s = "awaited", fleet.now_s, None
         job, vehicle.watch = fleet.job_of(vehicle), None
         if event.layout_changed and job and not job.is_bound:

@@ -106,6 +106,17 @@ class Gateway:
         self._monitor.heard(contents)
         return len(contents)
 
+    def take_report(self, report: events.VehicleReported) -> None:
+        """One that came in no message."""
+        try:
+            self.apply(report, f"{self._topics.root}vehicles/{report.vehicle}/state")
+        except (InputError, ServiceError):
+            raise
+        except Exception as error:
+            self.failure = error
+            raise
+        self._monitor.heard([report])
+
     def _route(self, message: Incoming, item: Decoded | Incoming, now_s: float) -> None:
         if isinstance(item, Incoming):
             self._pass_on(message, now_s)

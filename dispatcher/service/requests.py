@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from dispatcher.core.model.events import VehicleReported
 from dispatcher.errors import ServiceError
 from dispatcher.journal.database import JournalUnavailableError
 from dispatcher.monitoring.monitor import Monitor
@@ -31,14 +32,25 @@ class Requests:
 
         Raises ServiceError if the journal cannot be written.
         """
-        if not self._monitor.journal_is_up:
-            raise ServiceError("the journal cannot be written, so the request was not taken")
+        self._require_journal()
         message = Incoming(self._topics.root + topic, payload, retained=False, receipt=None)
         with self._gateway.outcome() as outcome:
             self._gateway.take([message], self._clock.now_s())
         await self._reloader.wait_for(outcome)
         self._write_journal()
         return outcome
+
+    def report(self, report: VehicleReported) -> Outcome:
+        """As `submit`, for a vehicle whose reports are made in this process."""
+        self._require_journal()
+        with self._gateway.outcome() as outcome:
+            self._gateway.take_report(report)
+        self._write_journal()
+        return outcome
+
+    def _require_journal(self) -> None:
+        if not self._monitor.journal_is_up:
+            raise ServiceError("the journal cannot be written, so the request was not taken")
 
     def _write_journal(self) -> None:
         self._wake()

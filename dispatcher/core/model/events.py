@@ -65,6 +65,8 @@ class VehicleReported(NamedTuple):
     """The charger to which it was sent does not charge it."""
     progress: Progress | None = None
     """Only from a vehicle that traffic control steers."""
+    has_driver: bool = False
+    """The report comes from a driver's phone, which says nothing while its screen is off."""
 
 
 class CraneReported(NamedTuple):

@@ -234,6 +234,7 @@ class Vehicle(Tracked):
     refused: str | None = None
     blocked: tuple[str, str] | None = None
     charge_failed: bool = False
+    has_driver: bool = False
 
     # As a person has commanded.
     disabled: bool = False

@@ -39,6 +39,8 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
 
     why_before, presence, was_charging = vehicle.why_unavailable(), vehicle.presence, vehicle.charging
     vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
+    if report.has_driver != vehicle.has_driver:
+        vehicle.has_driver = report.has_driver
     _take_profile(fleet, vehicle, report)
     _take_position(fleet, vehicle, report)
     if report.status == "idle" and vehicle.park is not None:

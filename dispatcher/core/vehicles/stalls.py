@@ -34,7 +34,9 @@ def check(fleet: Fleet) -> None:
 
 
 def take_report(fleet: Fleet, vehicle: Vehicle) -> None:
-    if vehicle.stall is not None and _has_progressed(vehicle, vehicle.stall):
+    # A driver who has let go of the job is at hand again, and has no position by which to show it.
+    is_at_hand = vehicle.has_driver and vehicle.job is None
+    if vehicle.stall is not None and (is_at_hand or _has_progressed(vehicle, vehicle.stall)):
         vehicle.stall = None
         if (job := fleet.job_of(vehicle)) and job.alert == "vehicle_stalled":
             fleet.announce(job, "resumed", f"{vehicle.id} makes progress again")

@@ -21,6 +21,14 @@ def check_timeouts(fleet: Fleet) -> None:
         _check_vehicle(fleet, vehicle)
 
 
+def may_be_silent(fleet: Fleet, vehicle: Vehicle) -> bool:
+    """A driver's phone sleeps during a break, and during a job, which is still watched for a stall."""
+    if not vehicle.has_driver:
+        return False
+    job = fleet.job_of(vehicle)
+    return vehicle.status == "unavailable" or (job is not None and job.is_bound and not vehicle.stalled)
+
+
 def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
     timeouts, now_s = fleet.settings.timeouts, fleet.now_s
     job, silent_s = fleet.job_of(vehicle), now_s - vehicle.seen_s
@@ -38,7 +46,7 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
         ):
             fleet.remove_vehicle(vehicle)
             fleet.notice("vehicle_forgotten", f"silent for {span(silent_s)}", vehicle=vehicle.id)
-    elif silent_s > timeouts.silence_s:
+    elif silent_s > timeouts.silence_s and not may_be_silent(fleet, vehicle):
         _lose(fleet, vehicle)
     elif job and is_unanswered and not job.is_bound and vehicle.presence == "present" and not vehicle.pause:
         progress.refuse(fleet, vehicle, job, f"did not take it up within {timeouts.accept_s:g} s")

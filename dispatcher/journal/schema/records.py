@@ -60,6 +60,7 @@ class VehicleReported(Record):
     blocked: tuple[str, str] | None = None
     charge_failed: bool = False
     progress: Progress | None = None
+    has_driver: bool = False
 
 
 @dataclass

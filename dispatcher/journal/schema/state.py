@@ -178,6 +178,7 @@ class Vehicle:
     refused: str | None = None
     blocked: tuple[str, str] | None = None
     charge_failed: bool = False
+    has_driver: bool = False
     disabled: bool = False
     pause: Literal["vehicle", "fleet"] | None = None
     destination: str | None = None

@@ -1,5 +1,6 @@
 """The errors that a user is meant to read, and help with wording them."""
 
+import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from heapq import nsmallest
@@ -24,7 +25,10 @@ class ServiceError(Exception):
 
 def quoted(value: object, limit: int = 60) -> str:
     """Users' text for a message: escaped, so that it cannot forge a line, and cut short."""
-    text = repr(value[: limit + 1] if isinstance(value, str) else value)
+    if isinstance(value, list | dict):
+        text = reprlib.repr(value)  # YAML's aliases can make a small file a vast value
+    else:
+        text = repr(value[: limit + 1] if isinstance(value, str) else value)
     return text if len(text) <= limit + 2 else text[:limit] + "…"
 
 

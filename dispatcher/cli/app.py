@@ -35,7 +35,7 @@ COMMANDS = {
     "replay": "Run a log's jobs with a simulated fleet, or verify an export.",
     "simulate": "Compare policies and fleet sizes on generated jobs.",
     "plan": "Plan milk-run tours, or one-way aisles.",
-    "schema": "Print the JSON Schema of a message or of the settings.",
+    "schema": "Print the JSON Schema of a message, the settings or a layout.",
 }
 """Each is a module here whose `command` is a function, or a Typer for a group.
 

@@ -63,6 +63,7 @@ def command(
     with time_budget("designing aisles", time_limit_s) as budget:
         site, trips = read_trips(flows, layout, empty, table_options, budget)
         table_options.refuse_unused()
+        site.require_coordinates("a design of one-way aisles")
         caps = dict(_cap(text, site) for text in aisle_cap or ())
         design = design_flowpath(site, trips, method, budget, seed=seed, max_load=max_load, caps=caps)
     if out:

@@ -105,14 +105,14 @@ def command(
     rules = Rules(capacity, max_length, allowance, _metric(metric), uncertain)
     with time_budget("planning tours", time_limit_s) as budget:
         instance = read_instance(file, depot, depot_name, table_options, demand_required=capacity is not None)
-        table_options.refuse_unused()
         with budget.keeping_back(times=1 if draw else 0):
             task = make_task(
                 instance,
-                read_layout(layout) if layout else None,
+                read_layout(layout, table_options) if layout else None,
                 rules,
                 skip_unknown=bool(table_options.skip_unknown_places),
             )
+        table_options.refuse_unused()
         if out:
             jobs.require_writable(task, job_prefix)
         tours, made_by, caveat = plan_tours(

@@ -34,7 +34,7 @@ def read_trips(
         return _from_log(path, layout_path, empty, options, budget)
     if layout_path is None:
         raise InputError("--layout: is needed, unless --flows is an export")
-    layout = read_layout(layout_path)
+    layout = read_layout(layout_path, options)
     if not (path.is_file() and is_job_log(path, layout, options)):
         if empty:
             raise InputError(f"--empty-trips: needs a job log or an export, but {path} is a table of flows")

@@ -60,5 +60,5 @@ def command(
 def read_site_files(settings: Settings, table_options: TableOptions) -> tuple[Layout, list[VehicleSpec]]:
     if settings.layout is None:
         raise InputError("layout: give the site's layout with --layout, or in the settings")
-    layout = read_layout(settings.layout)
+    layout = read_layout(settings.layout, table_options)
     return layout, read_fleet(settings.fleet, layout, table_options) if settings.fleet else []

@@ -17,7 +17,7 @@ def command(
         Path | None, typer.Option(help="Renew the tables of the settings in this Markdown page.")
     ] = None,
 ) -> None:
-    """Print the JSON Schema of a message or of the settings. Without a name, list the names.
+    """Print the JSON Schema of a message, the settings or a layout. Without a name, list the names.
 
     Example: dispatcher schema vehicle-state
     """

@@ -20,14 +20,15 @@ _FLAGS = {
     "duration_unit": ("UNIT", "Of handling times that name no unit: s, ms, min or h."),
     "weight_unit": ("UNIT", "Of weights and capacities that name no unit: kg, t, lb, ..."),
     "speed_unit": ("UNIT", "Of speeds that name no unit: m/s, km/h, m/min, mph, ..."),
-    "length_unit": ("UNIT", "Of a table's coordinates and diameters that name no unit (default: m)."),
+    "length_unit": ("UNIT", "Of distances, coordinates and diameters that name no unit (default: m)."),
+    "cell_size": ("LENGTH", "The side of a cell of a floor plan or a MovingAI map (default: 1 m)."),
     "most_urgent": ("highest|lowest", "Which number in a column of priorities is the most urgent."),
 }
 _COLUMN = typer.Option(
     "--column",
     metavar="FIELD=HEADER",
     help="Read a field from the column with this header; repeatable. Before the value of this flag or of any "
-    "that follows, jobs:, fleet:, flows: or stops: keeps it to that table.",
+    "that follows, jobs:, fleet:, flows:, stops: or layout: keeps it to that table.",
 )
 _SKIP = typer.Option("--skip-unknown-places", help="Leave out the rows with places that the layout lacks.")
 

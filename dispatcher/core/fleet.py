@@ -54,6 +54,8 @@ class Fleet:
 
     def load(self, router: Router, listed: Iterable[VehicleSpec], snapshot: Snapshot) -> None:
         """Takes the state, and derives everything else from it anew."""
+        if self.settings.traffic:
+            router.layout.require_coordinates("traffic control ([traffic] in the settings)")
         self.router, self.layout = router, router.layout
         self.listed = {spec.id: spec for spec in listed}
         self.site = snapshot.site

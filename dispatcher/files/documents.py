@@ -1,4 +1,4 @@
-"""Typed access to the objects of a JSON or XML document, with errors that name the key."""
+"""Typed access to the objects of a JSON, YAML or XML document, with errors that name the key."""
 
 import json
 import re
@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from dispatcher.errors import InputError, quoted
 
 LARGEST = 1e9
+_DEEPEST_YAML = 30
 _Choice = TypeVar("_Choice", bound=str)
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
@@ -22,6 +23,45 @@ def parse_json(text: str) -> Any:
         raise InputError("is nested too deeply") from None
     except ValueError:
         raise InputError("holds a number with too many digits") from None
+
+
+def parse_yaml(text: str) -> Any:
+    """Every value stays text, so that names such as 007, 1.10 and no keep their spelling."""
+    import yaml  # few sites need it
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    try:
+        # The C parser recurses without a limit, so the depth is checked on its events first.
+        depth = 0
+        for event in yaml.parse(text, loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > _DEEPEST_YAML:
+                raise InputError("is nested too deeply")
+        return _yaml_value(yaml.compose(text, loader), {})
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        raise InputError(f"{where}not valid YAML: {error.problem}") from None
+    except yaml.YAMLError:
+        raise InputError("not valid YAML: it holds a control character") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+
+
+def _yaml_value(node: Any, made: dict[int, Any]) -> Any:
+    """What an alias repeats is made once."""
+    if node is None or node.id == "scalar":
+        return None if node is None or (not node.style and node.value in ("", "~", "null")) else node.value
+    if id(node) not in made:
+        if node.id == "sequence":
+            made[id(node)] = [_yaml_value(item, made) for item in node.value]
+        elif any(key.id != "scalar" or key.value == "<<" for key, _ in node.value):
+            raise InputError(f"line {node.start_mark.line + 1}: a key must be plain text, and not a merge")
+        else:
+            made[id(node)] = _without_repeats(
+                [(key.value, _yaml_value(item, made)) for key, item in node.value]
+            )
+    return made[id(node)]
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -73,15 +73,19 @@ def decode(data: bytes, encoding: str, remedy: str = "save it as UTF-8") -> str:
     return text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path, most_mb: float = MOST_MB) -> str:
+def text_of(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or what an XML file declares."""
+    declared = _XML_DECLARATION.match(data)
+    # A declaration of UTF-16 that can be read as ASCII is left over from before a conversion.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return decode(data, declared[1].decode())
+    return decode(data, marked_encoding(data) or "utf-8")
+
+
+def read_text(path: Path, most_mb: float = MOST_MB) -> str:
     data = read_bytes(path, most_mb)
     with naming(path):
-        declared = _XML_DECLARATION.match(data)
-        # A declaration of UTF-16 that can be read as ASCII is left over from before a conversion.
-        if declared and not declared[1].lower().startswith(b"utf"):
-            return decode(data, declared[1].decode())
-        return decode(data, marked_encoding(data) or "utf-8")
+        return text_of(data)
 
 
 def write_text(path: Path, text: str) -> None:

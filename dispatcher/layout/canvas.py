@@ -9,6 +9,8 @@ from unicodedata import east_asian_width
 
 Point: TypeAlias = tuple[float, float]
 
+NOT_TO_SCALE = "This layout has no coordinates, so the map is only a sketch."
+
 _MARGIN_PX = 50
 _CELL_PX = 4
 _LONGEST_LABEL = 32
@@ -50,6 +52,7 @@ class Canvas:
         self._corner_m = (min(xs), max(ys))
         self._width_px, self._bottom_px = width_px, top_px + height_m * self._scale
         self._title = title
+        self.is_to_scale = True
         self._shapes: list[str] = []
         self._labels: list[tuple[Point, str, str]] = []
         self._legend: dict[str, str] = {}
@@ -146,6 +149,8 @@ class Canvas:
             f'<text x="{bar_px + 22:.0f}" y="{y:.0f}">{bar_m:g} m</text>',
         ]
         x = bar_px + 90
+        if not self.is_to_scale:
+            parts, x = [f'<text x="16" y="{y:.0f}">{NOT_TO_SCALE}</text>'], _width_px(NOT_TO_SCALE) + 30
         for text, colour in self._legend.items():
             width = _width_px(text) + 34
             if x + width > self._width_px:

@@ -57,6 +57,7 @@ def draw_layout(
     at, maps = _positions(layout, spread=not (polylines or markers)) if layout else ({}, [])
     points = [*at.values(), *(p for line in polylines for p in line.points), *((m.x, m.y) for m in markers)]
     canvas = Canvas([*points, *(corner for _, corner in maps)], width_px, title)
+    canvas.is_to_scale = layout is None or layout.has_coordinates
     pixel = {node_id: canvas.pixel(point) for node_id, point in at.items()}
     for name, corner in maps:
         canvas.label(canvas.pixel(corner), f"map {name}", _ARROW)

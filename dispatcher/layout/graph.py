@@ -22,7 +22,11 @@ Field: TypeAlias = NDArray[np.float32]
 class Graph:
     """It is built at its first use, so that a closure or a new speed costs the event loop little."""
 
-    def __init__(self, number: int, build: Callable[[], Arcs], before_search: Callable[[], object]) -> None:
+    def __init__(
+        self, number: int, build: Callable[[], Arcs], before_search: Callable[[], object], is_direct: bool
+    ) -> None:
+        self._is_direct = is_direct
+        """An arc is the way between its ends, whether or not it is the shortest."""
         self.number = number
         """Graphs with the same number have the same arcs. Caches use it, so that they keep no graph alive."""
         self._build, self._before_search = build, before_search
@@ -78,11 +82,23 @@ class Graph:
         if not sources:
             return np.full(self.arcs.size, np.inf, np.float32)
         self._before_search()
-        return dijkstra(graph, indices=list(sources), min_only=True, limit=limit_m).astype(np.float32)
+        distances = dijkstra(graph, indices=list(sources), min_only=True, limit=limit_m)
+        if self._is_direct:
+            arcs = graph[list(sources)]
+            distances[arcs.indices] = np.inf
+            np.minimum.at(distances, arcs.indices, arcs.data)
+            distances[list(sources)] = 0
+        return distances.astype(np.float32)
 
     def path(self, field: Field, node: int, target: Target) -> list[int]:
         """From a node that has a finite distance in the target's field."""
-        return self._descend(field.data, node, target) or self._follow_predecessors(node, target)
+        way = self._step(node, target) if self._is_direct else self._descend(field.data, node, target)
+        return way or self._follow_predecessors(node, target)
+
+    def _step(self, node: int, target: Target) -> list[int] | None:
+        offsets, ends, costs = self._views
+        arcs = [arc for arc in range(offsets[node], offsets[node + 1]) if ends[arc] in target]
+        return [node, ends[min(arcs, key=costs.__getitem__)]] if arcs else None
 
     def _descend(self, field: memoryview, node: int, target: Target) -> list[int] | None:
         """Walk downhill in the field, which saves storing predecessors. None if rounding hides the way."""

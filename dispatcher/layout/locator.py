@@ -32,7 +32,7 @@ class Locator:
         ahead = np.where((along > 0.5) | one_way[edge], end[edge], start[edge])
         self._nodes = np.concatenate([np.flatnonzero(on_map), ahead])
         self._tree = KDTree(np.concatenate([xy[on_map], points]), balanced_tree=False)
-        self._reach_m = off_map_m + spacing_m / 2
+        self._reach_m = off_map_m + spacing_m / 2 if layout.has_coordinates else 0.0
 
     def node_at(self, x: float, y: float) -> int | None:
         """None when no road is near."""

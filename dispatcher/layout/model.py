@@ -106,7 +106,14 @@ class Layout:
         stations: Iterable[Station] = (),
         blocks: Iterable[Block] = (),
         vehicles: Iterable[PlantVehicle] = (),
+        *,
+        has_coordinates: bool = True,
     ) -> None:
+        self.has_coordinates = has_coordinates
+        """Without them x and y are only a sketch, and each edge is a distance that somebody stated.
+
+        A trip between two nodes that such an edge joins takes it, even where a way round seems shorter.
+        """
         self.nodes = tuple(nodes)
         self.edges = tuple(edges)
         self.stations: dict[str, Station] = {}
@@ -168,7 +175,18 @@ class Layout:
         return tuple(self.node_index[node_id] for node_id in node_ids)
 
     def with_edges(self, edges: Iterable[Edge]) -> "Layout":
-        return Layout(self.nodes, edges, self.stations.values(), self.blocks, self.vehicles)
+        return Layout(
+            self.nodes,
+            edges,
+            self.stations.values(),
+            self.blocks,
+            self.vehicles,
+            has_coordinates=self.has_coordinates,
+        )
+
+    def require_coordinates(self, user: str) -> None:
+        if not self.has_coordinates:
+            raise InputError(f"{user} needs a layout with coordinates, but this one states only distances")
 
     def target(
         self, place: str, operation: OperationKind | None = None, vehicle_type: str | None = None

@@ -112,7 +112,10 @@ class Router:
         if graph is None:
             number = self._graph_numbers.get_or_make((road_class, closures), self._next_number.__next__)
             graph = self._graphs[road_class] = Graph(
-                number, lambda: self._arcs(road_class).without(closures), self._announce_search
+                number,
+                lambda: self._arcs(road_class).without(closures),
+                self._announce_search,
+                not self.layout.has_coordinates,
             )
         return graph
 

@@ -1,4 +1,4 @@
-"""JSON Schemas of the native messages and of the settings, generated from their models."""
+"""JSON Schemas of the native messages, the settings and the layout, generated from their models."""
 
 import json
 from pathlib import Path
@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
 from dispatcher.errors import InputError, did_you_mean, quoted
+from dispatcher.files.layouts.native_schema import NativeLayout, native_schema
 from dispatcher.names import MAX_ID_LENGTH, topic_level
 from dispatcher.protocols.native import messages, outgoing
 from dispatcher.settings.site import Settings
@@ -28,6 +29,7 @@ MODELS: dict[str, type[BaseModel]] = {
     "error": outgoing.ErrorMessage,
     "daemon-status": outgoing.DaemonStatus,
     "settings": Settings,
+    "layout": NativeLayout,
 }
 
 _ID = {"minLength": 1, "maxLength": MAX_ID_LENGTH, "pattern": r"^[^/+#\u0000-\u001f\u007f-\u009f]+$"}
@@ -58,7 +60,10 @@ def schema_text(name: str) -> str:
     if name not in MODELS:
         hint = did_you_mean(name, MODELS) or f"; there are {', '.join(MODELS)}"
         raise InputError(f"there is no schema {quoted(name)}{hint}")
-    schema = MODELS[name].model_json_schema(schema_generator=SchemaGenerator)
+    if MODELS[name] is NativeLayout:
+        schema = native_schema(SchemaGenerator)
+    else:
+        schema = MODELS[name].model_json_schema(schema_generator=SchemaGenerator)
     return json.dumps({"$schema": SchemaGenerator.schema_dialect, **schema}, indent=2) + "\n"
 
 

@@ -168,6 +168,7 @@ class Daemon:
     ) -> VehicleProtocol | None:
         if self.settings.vda5050 is None:
             return None
+        router.layout.require_coordinates("VDA 5050 ([vda5050] in the settings)")
         from dispatcher.protocols.vda5050.protocol import Vda5050Protocol
 
         return Vda5050Protocol(self.settings, router, listed, memory, self.clock.steady_s)

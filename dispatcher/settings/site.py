@@ -51,7 +51,7 @@ class Settings(EngineSettings):
     site: Annotated[str, AfterValidator(topic_level)] = "default"
     """The site's level in every topic."""
     layout: Path | None = None
-    """Native JSON, LIF or an openTCS plant model."""
+    """The roads and stations, in any of the formats that are read."""
     fleet: Path | None = None
     """A table of the vehicles."""
     broker: SecretStr | None = None

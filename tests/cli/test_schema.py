@@ -7,6 +7,9 @@ from jsonschema import Draft202012Validator
 from dispatcher.core.model.decisions import Assignment, JobStatus
 from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.errors import InputError
+from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.layouts.native import layout_to_json
+from dispatcher.files.layouts.native_keys import keys_of
 from dispatcher.protocols.native import encoding
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.schemas import schema_text
@@ -85,3 +88,21 @@ def test_the_settings_in_the_examples_and_the_reference_fit_the_schema():
     assert examples
     for text in [*examples, (DOCS / "settings.md").read_text("utf-8").split("```toml")[1].split("```")[0]]:
         validator("settings").validate(tomllib.loads(text))
+
+
+def test_the_layout_schema_has_the_readers_keys_and_fits_what_it_reads_and_writes():
+    layout = validator("layout")
+    parts = {"": layout.schema} | {
+        f"{name.lower()}s": layout.schema["$defs"][name] for name in ("Node", "Edge", "Station")
+    }
+    assert {section: set(part["properties"]) for section, part in parts.items()} == {
+        each: keys_of(each) for each in parts
+    }
+    for path in (ROOT / "tests/files/layouts/version_2/layout.json", *ROOT.glob("config/*/layout.json")):
+        layout.validate(json.loads(path.read_text("utf-8")))
+        layout.validate(layout_to_json(read_layout(path)))
+    node, edge = {"id": 1, "x": 0, "y": 0}, {"from": 1, "to": 1}
+    assert layout.is_valid({"nodes": [node], "edges": [edge]})
+    assert layout.is_valid({"version": 2, "has_coordinates": False, "nodes": [{"id": 1}], "edges": []})
+    assert not layout.is_valid({"nodes": [{"id": 1}], "edges": []})
+    assert not layout.is_valid({"nodes": [node], "edges": [edge | {"oneway": True}]})

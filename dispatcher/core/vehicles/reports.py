@@ -128,7 +128,10 @@ def _node_of(fleet: Fleet, place: str) -> str | None:
 def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
     if report.node is None and report.x is None:
         return
-    vehicle.x, vehicle.y = report.x, report.y
+    if fleet.layout.has_coordinates:
+        vehicle.x, vehicle.y = report.x, report.y
+    elif report.node is None:
+        fleet.complain("the layout has no coordinates, so x and y name no place; report the node")
     node = None if report.node is None else _node_of(fleet, report.node)
     if node is None and report.node is not None:
         fleet.complain(f"the layout has no place {quoted(report.node)}")

@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
 from dispatcher.errors import quoted
 from dispatcher.files.words import listed
 from dispatcher.layout.model import Layout, Target
@@ -13,6 +16,8 @@ from dispatcher.layout.roads import Router
 
 _MOST_TYPES = 32
 _MOST_NAMES = 20
+_MOST_STARTS = 100
+_ROUNDING_SHARE = 0.95
 # Real plant models have lengths somewhat below the straight line; a wrong unit is off by far more.
 _LEAST_SHARE, _MOST_SHARE = 0.1, 100
 
@@ -67,6 +72,7 @@ def examine_layout(router: Router) -> LayoutFindings:
                 f"{text} {'with' if loaded else 'without'} a load" for text in _grouped("station", new)
             ]
     warnings += _oddities(layout)
+    warnings += _odd_lengths(layout) if layout.has_coordinates else _shorter_ways_round(router)
     return findings
 
 
@@ -99,6 +105,23 @@ def _oddities(layout: Layout) -> Iterator[str]:
         yield f"{_named('id', hiding)}: a node and a station elsewhere share it; a job means the station"
     if padded := [name for name in (*layout.stations, *layout.node_ids) if name != name.strip()]:
         yield f"{_named('id', padded)}: a message must include the space at its start or end"
+
+
+def _shorter_ways_round(router: Router) -> Iterator[str]:
+    layout, graph = router.layout, router.roads().graph
+    stated = graph[:_MOST_STARTS].tocoo()
+    shortest_m = dijkstra(graph, indices=range(min(_MOST_STARTS, len(layout.nodes))))[stated.row, stated.col]
+    saved_m = np.where(shortest_m < _ROUNDING_SHARE * stated.data, stated.data - shortest_m, 0)
+    if saved_m.any():
+        at = int(saved_m.argmax())
+        start, end = (quoted(layout.node_ids[node[at]]) for node in (stated.row, stated.col))
+        yield (
+            f"some distances are longer than a way by other places, such as {stated.data[at]:g} m "
+            f"from {start} to {end} against {shortest_m[at]:g} m. The stated distances are used"
+        )
+
+
+def _odd_lengths(layout: Layout) -> Iterator[str]:
     nodes = {node.id: node for node in layout.nodes}
     odd = []
     for edge in layout.edges:

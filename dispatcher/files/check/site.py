@@ -30,13 +30,16 @@ class SiteCheck:
 
 def check_site(settings: Settings, jobs_path: Path | None, options: TableOptions) -> SiteCheck:
     with collected_notices() as notices:
-        file = read_layout_file(settings.layout) if settings.layout else None
+        file = read_layout_file(settings.layout, options) if settings.layout else None
         layout = file.layout if file else None
         fleet = read_fleet(settings.fleet, layout, options) if settings.fleet else None
         jobs = read_job_log(jobs_path, layout, options, time_required=False) if jobs_path else None
     check = SiteCheck(layout, warnings=notices)
     router = Router(layout, settings.limits.distance_cache_mb) if layout else None
     if file and router:
+        for section in ("traffic", "vda5050"):
+            if getattr(settings, section):
+                file.layout.require_coordinates(f"[{section}] in the settings")
         findings = examine_layout(router)
         check.summary["layout"] = _layout_summary(file)
         check.cut_off = findings.cut_off
@@ -66,6 +69,7 @@ def _layout_summary(file: LayoutFile) -> dict[str, Any]:
     layout = file.layout
     return {
         "format": file.format,
+        **({} if layout.has_coordinates else {"coordinates": "none"}),
         "nodes": len(layout.nodes),
         "edges": file.listed_edges or len(layout.edges),
         "one_way_edges": file.listed_edges or sum(edge.one_way for edge in layout.edges),

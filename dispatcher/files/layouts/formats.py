@@ -5,31 +5,72 @@ import re
 from pathlib import Path
 
 from dispatcher.errors import InputError
-from dispatcher.files.documents import parse_json
+from dispatcher.files.documents import parse_json, parse_yaml
+from dispatcher.files.layouts.distances import distance_list, distance_matrix
+from dispatcher.files.layouts.floor_plan import floor_plan
+from dispatcher.files.layouts.grid import is_movingai, movingai_layout
 from dispatcher.files.layouts.layout_file import LayoutFile
 from dispatcher.files.layouts.lif import is_lif, lif_layout
 from dispatcher.files.layouts.native import layout_from_json, layout_to_json
+from dispatcher.files.layouts.nav2 import is_geojson, nav2_layout
 from dispatcher.files.layouts.opentcs import opentcs_layout
-from dispatcher.files.text import naming, read_text, write_text
+from dispatcher.files.layouts.rmf import is_rmf, looks_like_rmf, rmf_layout
+from dispatcher.files.layouts.unread_formats import not_a_layout, refuse_unread_formats
+from dispatcher.files.tables.columns import DISTANCES
+from dispatcher.files.tables.headers import candidates
+from dispatcher.files.tables.options import DETECT, TableOptions
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import grids_of, refuse
+from dispatcher.files.text import marked_encoding, naming, read_bytes, text_of, write_text
 from dispatcher.layout.model import Layout
 
 
-def read_layout(path: Path) -> Layout:
-    return read_layout_file(path).layout
+def read_layout(path: Path, options: TableOptions = DETECT) -> Layout:
+    """`options` are for a layout that is a table or a grid."""
+    return read_layout_file(path, options).layout
 
 
-def read_layout_file(path: Path) -> LayoutFile:
-    text = read_text(path)
+def read_layout_file(path: Path, options: TableOptions = DETECT) -> LayoutFile:
+    data, source, options = read_bytes(path), str(path), options.for_table(DISTANCES)
     with naming(path):
-        if re.match(r"\s*<", text):
-            return opentcs_layout(text, str(path))
-        if not re.match(r"\s*[{\[/]", text):
-            raise InputError("is not a layout in JSON, LIF or openTCS XML" if text.strip() else "is empty")
-        data = parse_json(text)
-        if is_lif(data):
-            return lif_layout(data, str(path))
-    layout = layout_from_json(data, str(path))
+        refuse_unread_formats(data)
+        # What marks a format is ASCII. A table may be in any code page, so nothing is refused here.
+        text = data.decode(marked_encoding(data) or "utf-8", "replace").lstrip("\ufeff").replace("\r", "\n")
+        if not text.strip():
+            raise InputError("is empty")
+        if re.match(r"\s*<[?!\w]", text):
+            return opentcs_layout(text_of(data), source)
+        if is_movingai(text):
+            return movingai_layout(text_of(data), source, options)
+        is_json = re.match(r"\s*([{/]|\[(?!\w+\]))", text)
+        if is_json or looks_like_rmf(text):
+            document = parse_json(text_of(data)) if is_json else parse_yaml(text_of(data))
+            if is_lif(document):
+                return lif_layout(document, source)
+            if is_geojson(document):
+                return nav2_layout(document, source)
+            if is_rmf(document) or not is_json:
+                return rmf_layout(document, source)
+    if not is_json:
+        return _table_layout(path, data, options)
+    layout = layout_from_json(document, source)
     return LayoutFile(layout, "native", len(layout.stations))
+
+
+def _table_layout(path: Path, data: bytes, options: TableOptions) -> LayoutFile:
+    grids = grids_of(data, path, DISTANCES, options, Places(None))
+    for read in (distance_list, floor_plan, distance_matrix):
+        if file := read(path, grids, options):
+            return file
+    rows = (row for grid in grids if grid.separator != " " for row in grid.top)
+    if options.columns or any(len(candidates(row.cells, DISTANCES, options)) > 1 for row in rows):
+        refuse(path, grids, DISTANCES, options)
+    with naming(path):
+        for grid in grids[:1]:
+            next(grid.rest, None)  # raises what made the text unreadable
+        raise not_a_layout(
+            ". A floor plan marks its floor with '.' or its walls with '#'; colours are not read"
+        )
 
 
 def write_layout(layout: Layout, path: Path) -> None:

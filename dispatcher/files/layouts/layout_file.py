@@ -21,7 +21,7 @@ class LayoutFile:
     listed_stations: int
     """The layout may have more: a node that the file marks for parking or charging becomes one too."""
     listed_edges: int | None = None
-    """For LIF, whose edges are all one-way and become one for each group of vehicle types."""
+    """Where the file lists one-way edges, to which the reader adds: for vehicle types, or for lifts."""
 
 
 def add_once(known: dict[str, _Named], item: _Named, record: Fields, key: str) -> None:

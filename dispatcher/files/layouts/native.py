@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from dispatcher.files.documents import Fields
@@ -12,6 +12,7 @@ from dispatcher.files.layouts.native_keys import ADDED_IN_2, check_keys, version
 from dispatcher.files.text import naming
 from dispatcher.layout.model import Edge, Layout, Node, Station
 from dispatcher.layout.properties import PLAIN_EDGE
+from dispatcher.layout.sketch import sketch
 
 
 def layout_from_json(data: object, source: str = "layout") -> Layout:
@@ -22,14 +23,24 @@ def layout_from_json(data: object, source: str = "layout") -> Layout:
         for key in ("nodes", "edges"):
             if not top.has(key):
                 raise top.error(key, "is missing")
-        nodes = [_node(node, version) for node in top.records("nodes")]
+        has_coordinates = version < 2 or top.flag("has_coordinates", True)
+        is_unplaced = not has_coordinates and not all(node.has("x") for node in top.records("nodes"))
+        nodes = [_node(node, version, is_unplaced) for node in top.records("nodes")]
         by_id = {node.id: node for node in nodes}
+        for edge in () if has_coordinates else top.records("edges"):
+            if edge.optional_number("length_m") is None:
+                raise edge.error("length_m", "is missing, and the layout has no coordinates to measure by")
+        edges = [_edge(edge, by_id, version) for edge in top.records("edges")]
+        if is_unplaced:
+            points = sketch([node.id for node in nodes], edges)
+            nodes = [replace(node, x=x, y=y) for node, (x, y) in zip(nodes, points, strict=True)]
         return Layout(
             nodes,
-            [_edge(edge, by_id, version) for edge in top.records("edges")],
+            edges,
             [_station(station, version) for station in top.records("stations")],
             map(added.block, top.records("blocks")),
             map(added.plant_vehicle, top.records("vehicles")) if version > 1 else (),
+            has_coordinates=has_coordinates,
         )
 
 
@@ -38,8 +49,10 @@ def _says_more(record: Fields, section: str, version: int) -> bool:
     return version > 1 and not ADDED_IN_2[section].isdisjoint(record.data)
 
 
-def _node(node: Fields, version: int) -> Node:
-    place = node.name("id"), node.number("x"), node.number("y"), node.optional_name("map_id")
+def _node(node: Fields, version: int, is_unplaced: bool) -> Node:
+    name = node.name("id")
+    x, y = (0.0, 0.0) if is_unplaced else (node.number("x"), node.number("y"))
+    place = name, x, y, node.optional_name("map_id")
     if _says_more(node, "nodes", version):
         return Node(*place, added.node_properties(node), device_id(node, "device"))
     return Node(*place)
@@ -100,11 +113,16 @@ def layout_to_json(layout: Layout) -> dict[str, Any]:
     lists = {
         "nodes": [_node_to_json(node) for node in layout.nodes],
         "edges": [
-            _edge_to_json(edge, _straight_m(by_id[edge.start], by_id[edge.end])) for edge in layout.edges
+            _edge_to_json(
+                edge, _straight_m(by_id[edge.start], by_id[edge.end]) if layout.has_coordinates else None
+            )
+            for edge in layout.edges
         ],
         "stations": [_station_to_json(station) for station in layout.stations.values()],
     }
     more = _stated({"blocks": _plain(layout.blocks) or None, "vehicles": _plain(layout.vehicles) or None})
+    if not layout.has_coordinates:
+        more["has_coordinates"] = False
     is_old = not more and all(ADDED_IN_2[key].isdisjoint(item) for key in lists for item in lists[key])
     return {"version": 1 if is_old else 2, **lists, **more}
 
@@ -133,7 +151,7 @@ def _node_to_json(node: Node) -> dict[str, Any]:
     return data
 
 
-def _edge_to_json(edge: Edge, straight_m: float) -> dict[str, Any]:
+def _edge_to_json(edge: Edge, straight_m: float | None) -> dict[str, Any]:
     is_straight = edge.length_m == straight_m and not edge.properties.trajectory
     return _stated(
         {

@@ -18,7 +18,7 @@ _VERSION_1 = {
     "stations": {"id", "node", "nodes", "kind", "action_parameters"},
 }
 ADDED_IN_2 = {
-    "": {"blocks", "vehicles"},
+    "": {"blocks", "vehicles", "has_coordinates"},
     "nodes": {each.name for each in fields(NodeProperties)} - {"vehicle_types"} | {"by_type", "device"},
     "edges": {each.name for each in fields(EdgeProperties)} | {"device"},
     "stations": {"operations"},
@@ -37,6 +37,11 @@ _MEANT = {
 }
 
 
+def keys_of(section: str) -> set[str]:
+    """In the latest version. The top level is the section without a name."""
+    return _VERSION_1[section] | ADDED_IN_2[section]
+
+
 def version_of(top: Fields) -> int:
     version = top.data.get("version")
     if type(version) is int and version > VERSION:
@@ -47,7 +52,7 @@ def version_of(top: Fields) -> int:
 def check_keys(top: Fields, version: int, source: str) -> None:
     """A key that resembles one of ours is an error, since ignoring it would change the roads."""
     for section, old in _VERSION_1.items():
-        known = old | ADDED_IN_2[section] if version > 1 else old
+        known = keys_of(section) if version > 1 else old
         seen = known | _REMARKS | (set() if section else {"blocks"})
         for index, item in enumerate(top.items(section) if section else [top.data]):
             if not isinstance(item, dict) or seen.issuperset(item):

@@ -242,4 +242,22 @@ STOPS = Schema(
     required=("id",),
 )
 
-SCHEMAS = (JOBS, FLEET, FLOWS, STOPS)
+DISTANCES = Schema(
+    "layout",
+    "table of distances",
+    (
+        Column("from", f"{PICKUP} | node1 nodea place1 placea location1 locationa", "place"),
+        Column("to", f"{DROPOFF} | node2 nodeb place2 placeb location2 locationb", "place"),
+        Column(
+            "distance_m",
+            "distance dist traveldistance entfernung distanz strecke 거리 이동거리 距离 距離 "
+            "| length len länge | m metres meters km",
+            "number",
+            LENGTH,
+        ),
+        Column("one_way", "directed einbahn 일방통행", "number", most=1),
+    ),
+    required=("from", "to", "distance_m"),
+)
+
+SCHEMAS = (JOBS, FLEET, FLOWS, STOPS, DISTANCES)

@@ -8,8 +8,9 @@ from dispatcher.errors import InputError, did_you_mean, quoted
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.columns import SCHEMAS
 from dispatcher.files.tables.dates import zone_named
+from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.schema import Schema
-from dispatcher.files.tables.units import QUANTITIES, TIME
+from dispatcher.files.tables.units import LENGTH, QUANTITIES, TIME
 from dispatcher.files.words import bare
 
 _FIELDS = {bare(column.field): column.field for schema in SCHEMAS for column in schema.columns}
@@ -40,6 +41,7 @@ class TableOptions:
     weight_unit: str | None = None
     speed_unit: str | None = None
     length_unit: str | None = None
+    cell_size: str | None = None
     most_urgent: Literal["highest", "lowest"] | None = None
     skip_unknown_places: bool | None = None
     by_table: tuple[tuple[str, "TableOptions"], ...] = ()
@@ -72,6 +74,8 @@ class TableOptions:
             raise InputError(
                 f"--timezone: {quoted(self.timezone)} is not a zone such as Asia/Seoul or +09:00"
             )
+        if self.cell_size is not None:
+            cell_size_m(self.cell_size)
         for quantity in QUANTITIES:
             unit = getattr(self, quantity.option)
             if unit is not None and not quantity.factor(unit) and (quantity, unit) != (TIME, "excel"):
@@ -107,7 +111,12 @@ class TableOptions:
                 if name == "length_unit" and is_idle and ("stops", _READ) not in self._used:
                     raise InputError(
                         f"{flag}: applies only to a table's coordinates or diameters that name no unit, and "
-                        "none are read here. A layout is in the unit that its format prescribes"
+                        "none are read here. A layout is in the unit that its format prescribes, "
+                        "unless it is a table of distances"
+                    )
+                if name == "cell_size" and is_idle:
+                    raise InputError(
+                        f"{flag}: applies only to a floor plan or a MovingAI map, and none is read"
                     )
                 if not any((each.key, _READ) in self._used for each in fitting):
                     kinds = "table" if len(fitting) == len(SCHEMAS) else " or ".join(e.name for e in fitting)
@@ -134,7 +143,7 @@ class TableOptions:
 
 _OF_ANY_TABLE = ("encoding", "separator", "sheet", "decimal")
 OPTIONS = (
-    *_OF_ANY_TABLE, "date_order", "timezone", "most_urgent", "skip_unknown_places",
+    *_OF_ANY_TABLE, "date_order", "timezone", "most_urgent", "skip_unknown_places", "cell_size",
     *(quantity.option for quantity in QUANTITIES),
 )  # fmt: skip
 
@@ -145,7 +154,20 @@ def _options_of(schema: Schema) -> set[str]:
     names |= {column.quantity.option for column in schema.columns if column.quantity}
     if "time" in names:
         names |= {"date_order", "timezone", "most_urgent"}
+    if schema.key == "layout":
+        return names | {"cell_size"}
     return names if schema.key == "fleet" else names | {"skip_unknown_places"}
+
+
+def cell_size_m(text: str, called: str = "--cell-size") -> float:
+    """The side of a grid's cell, in metres unless the text names a unit."""
+    number = numeral(text.strip())
+    factor = LENGTH.factor(number.unit or "m") if number else None
+    if not (
+        number and factor and not number.in_doubt and 0.01 <= max(number.values.values()) * factor <= 1000
+    ):
+        raise InputError(f"{called}: must be from 0.01 to 1000 m, as in 1.5 or 120cm, not {quoted(text)}")
+    return max(number.values.values()) * factor
 
 
 def _is_encoding(name: str) -> bool:

@@ -28,8 +28,10 @@ def read_table(path: Path, schema: Schema, options: TableOptions, places: Places
 
 
 def read_grids(path: Path, schema: Schema, options: TableOptions, places: Places) -> list[Grid]:
-    data = read_bytes(path)
+    return grids_of(read_bytes(path), path, schema, options, places)
 
+
+def grids_of(data: bytes, path: Path, schema: Schema, options: TableOptions, places: Places) -> list[Grid]:
     def is_known(cell: str) -> bool:
         # One foreign letter beside a known name, as in "time°", proves no code page.
         foreign = any(c.isalpha() and not c.isascii() for c in cell.partition("(")[0])

@@ -75,10 +75,11 @@ LENGTH = Quantity(
             "m metre metres meter meters 미터": 1,
             "mm": 0.001,
             "cm": 0.01,
-            "km": 1000,
+            "km kilometre kilometres kilometer kilometers": 1000,
             "ft feet foot": 0.3048,
             "in inch inches": 0.0254,
             "yd yards": 0.9144,
+            "mi mile miles": 1609.344,
         }
     ),
     "m, mm, cm, km, ft, in or yd",

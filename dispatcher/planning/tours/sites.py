@@ -35,6 +35,8 @@ class Sites:
     def distances(self, metric: Metric) -> NDArray[np.float64]:
         if metric == Metric.LAYOUT:
             return self._along_roads()
+        if self.layout:
+            self.layout.require_coordinates(f"--metric {metric}")
         east, north = (np.subtract.outer(axis, axis) for axis in self.xy.T)
         if metric == Metric.RECTILINEAR:
             return np.asarray(abs(east) + abs(north))
@@ -44,10 +46,12 @@ class Sites:
     def _along_roads(self) -> NDArray[np.float64]:
         if self.layout is None:
             raise InputError("--metric layout: needs --layout")
-        graph, nodes = Router(self.layout).roads(loaded=True).graph, np.array(self.nodes)
+        roads, nodes = Router(self.layout).roads(loaded=True), np.array(self.nodes)
+        if not self.layout.has_coordinates:
+            return roads.metres([(node,) for node in self.nodes], nodes).T.astype(float).round(3)
         at_once = max(1, _DISTANCES_AT_ONCE // len(self.layout.nodes))
         some = (nodes[low : low + at_once] for low in range(0, len(nodes), at_once))
-        return np.vstack([dijkstra(graph, indices=sources)[:, nodes] for sources in some])
+        return np.vstack([dijkstra(roads.graph, indices=sources)[:, nodes] for sources in some])
 
 
 def stops_on(layout: Layout, stops: Sequence[Stop], skip_unknown: bool) -> list[Stop]:
@@ -91,7 +95,9 @@ class _Finder:
     def has(self, stop: Stop) -> bool:
         if self._places.find(stop.id):
             return True
-        return stop.x is not None and bool(np.hypot(*(self.xy - (stop.x, stop.y)).T).min() <= _AT_NODE_M)
+        if stop.x is None or not self._layout.has_coordinates:
+            return False
+        return bool(np.hypot(*(self.xy - (stop.x, stop.y)).T).min() <= _AT_NODE_M)
 
     def place(self, stop: Stop, called: str) -> str:
         """The place with the stop's id, else the node at its coordinates."""
@@ -99,7 +105,7 @@ class _Finder:
         target = self._layout.target(place) if place else None
         if place and not target:
             raise InputError(f"{called} fits no tour: no road leads to it")
-        if stop.x is None or stop.y is None:
+        if stop.x is None or stop.y is None or not self._layout.has_coordinates:
             if place is None:
                 hint = did_you_mean(stop.id, [*self._layout.stations, *self._layout.node_ids])
                 raise InputError(f"{called}: the layout has no place {quoted(stop.id)}{hint}")

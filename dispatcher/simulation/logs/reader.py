@@ -35,7 +35,7 @@ def read_log(
     only the jobs says that it needs no layout.
     """
     if layout is None and settings.layout:
-        layout = read_layout(settings.layout)
+        layout = read_layout(settings.layout, options)
     # A pipe can be read only once, so it is not looked into, and counts as a table.
     if path.is_file() and is_export(path):
         workload = read_recorded(path, warn)

@@ -1,0 +1,136 @@
+"""Reads a from-to matrix as a list."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from dispatcher.errors import InputError, quoted
+from dispatcher.files.notices import notice
+from dispatcher.files.tables.cells import Table
+from dispatcher.files.tables.columns import FLOWS
+from dispatcher.files.tables.data_rows import rows_under
+from dispatcher.files.tables.delimited import HEADER_WITHIN_ROWS, Grid, Row
+from dispatcher.files.tables.headers import Heading, candidates
+from dispatcher.files.tables.numerals import numeral
+from dispatcher.files.tables.places import Places
+from dispatcher.files.tables.reader import (
+    DETECT,
+    TableOptions,
+    choose_grid,
+    source_of,
+)
+from dispatcher.files.tables.schema import Schema
+from dispatcher.files.tables.units import Quantity
+from dispatcher.files.words import folded, means_total
+
+_TITLE_ROWS = 10
+_FROM_AND_TO = re.compile(r"(from|to|von|nach|origin|destination|출발지?|도착지?) *[/\\]")
+_TO_BEFORE_FROM = re.compile(r"(to|nach|destination|도착지?)\W+(from|von|origin|출발지?)")
+
+
+def _cell(row: Row, at: int) -> str:
+    return row.cells[at] if at < len(row.cells) else ""
+
+
+def _is_margin(name: str, places: Places) -> bool:
+    return means_total(name) and not places.has(name)
+
+
+def _corner(header: Row, rows: Sequence[Row]) -> int:
+    """The column of the rows' names: the one headed "from", else the first that is not empty."""
+    for heading in candidates(header.cells, FLOWS, DETECT).get("from", ()):
+        if any(_cell(row, heading.position) for row in rows):
+            return heading.position
+    return min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
+
+
+def _header_score(grid: Grid, header: Row, options: TableOptions, places: Places) -> int:
+    """How well a row fits as the one that names a matrix's columns."""
+    below = [row for row in grid.top if row.line > header.line]
+    if not below or header.line > grid.top[:_TITLE_ROWS][-1].line:
+        return 0
+    corner = _corner(header, below)
+    others = {at: name for at, name in enumerate(header.cells) if name and at != corner}
+    names = [name for name in others.values() if not _is_margin(name, places)]
+    row_names = {folded(_cell(row, corner)) for row in below}
+    if len(set(names)) < len(names):
+        return 0
+    shared = sum(folded(name) in row_names or places.has(name) for name in names)
+    # Sources and sinks may be different places, but a row of counts must not pass for their names.
+    if any(map(numeral, names)) and shared < min(len(names), HEADER_WITHIN_ROWS // 2):
+        return 0
+    counts = sum(numeral(_cell(row, at)) is not None for row in below for at in others)
+    return counts and counts + shared
+
+
+def _shows_itself(header: Row, rows: Sequence[Row], corner: int) -> bool:
+    """Whether the rows and the columns share names, or the corner says that they are from and to."""
+    shared = {folded(_cell(row, corner)) for row in rows} & set(map(folded, filter(None, header.cells)))
+    return (
+        bool(shared) or not _cell(header, corner) or bool(_FROM_AND_TO.match(folded(_cell(header, corner))))
+    )
+
+
+def _unit_above(grid: Grid, header: Row, corner: int, quantity: Quantity | None) -> str | None:
+    """The unit that the corner names, or a title."""
+    titles = [cell for row in grid.top if row.line < header.line for cell in row.cells]
+    for text in (_cell(header, corner), *titles) if quantity else ():
+        word = re.split(r"[\W_]+", folded(text).strip(" .)]"))[-1]
+        if quantity and quantity.factor(word):
+            return word
+    return None
+
+
+def matrix_in(
+    path: Path,
+    grids: Sequence[Grid],
+    schema: Schema,
+    options: TableOptions,
+    places: Places,
+    *,
+    is_certain: bool = True,
+) -> Table | None:
+    """One row for each cell. The schema's first three columns are from, to and the cell's number.
+
+    Unless it `is_certain` that the file is of this kind, any table with numbers must not pass for a matrix.
+    """
+    tops = (row for grid in grids if grid.separator != " " for row in grid.top[:_TITLE_ROWS])
+    if any({"from", "to"} <= candidates(row.cells, schema, options).keys() for row in tops):
+        return None  # a list that lacks its numbers
+    chosen = choose_grid(path, grids, options, lambda grid, row: _header_score(grid, row, options, places))
+    if not chosen:
+        return None
+    grid, header = chosen
+    source = source_of(path, grid)
+    rows = list(rows_under(header, grid, source))
+    if not rows:
+        return None
+    corner = _corner(header, rows)
+    if not (is_certain or _shows_itself(header, rows, corner)):
+        return None
+    rows = [row for row in rows if not _is_margin(_cell(row, corner), places)]
+    if rows and not _cell(rows[0], corner) and not any(map(numeral, rows[0].cells)):
+        del rows[0]  # a row of units
+    spelling = {folded(_cell(row, corner)): _cell(row, corner) for row in rows}
+    entries = []
+    for at in range(max((len(row.cells) for row in rows), default=0)):
+        name = _cell(header, at)
+        counts = [(row, count) for row in rows if (count := _cell(row, at)) and count.lower() != "x"]
+        if at == corner or (at < corner and not name) or not counts or _is_margin(name, places):
+            continue
+        if not name:
+            raise InputError(
+                f"{source}: line {counts[0][0].line}: {quoted(counts[0][1])} has no place above it"
+            )
+        if folded(name) in spelling or places.has(name) or any(numeral(count) for _, count in counts):
+            end = spelling.get(folded(name), name)
+            entries += [Row(row.line, [_cell(row, corner), end, count]) for row, count in counts]
+        else:
+            notice(f"{source}: the column {quoted(name)} holds no numbers, and is not read")
+    entries.sort(key=lambda entry: entry.line)
+    swapped = _TO_BEFORE_FROM.match(folded(_cell(header, corner)))
+    order = (1, 0, 2) if swapped else (0, 1, 2)
+    headings = {c.field: Heading(c, at, c.field) for c, at in zip(schema.columns, order, strict=False)}
+    value = schema.columns[2]
+    headings[value.field] = Heading(value, 2, value.field, _unit_above(grid, header, corner, value.quantity))
+    return Table(source, headings, entries, options, grid.separator)

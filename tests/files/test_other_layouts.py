@@ -1,0 +1,276 @@
+"""Tables of distances, floor plans, MovingAI maps, Open-RMF and Nav2 graphs, and what is refused by name."""
+
+import json
+import math
+import random
+
+import numpy as np
+import pytest
+from openpyxl import Workbook
+
+from dispatcher.core.engine import Engine
+from dispatcher.core.model.decisions import Complaint
+from dispatcher.core.model.events import VehicleReported
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.errors import InputError
+from dispatcher.files.check.site import check_site
+from dispatcher.files.layouts.formats import read_layout, write_layout
+from dispatcher.files.layouts.native import layout_from_json, layout_to_json
+from dispatcher.files.notices import collected_notices
+from dispatcher.files.tables.options import TableOptions
+from dispatcher.layout.drawing import draw_layout
+from dispatcher.layout.roads import Router
+from dispatcher.settings.engine import EngineSettings
+from dispatcher.settings.site import Settings
+from dispatcher.simulation.studies.scenario import Replay
+from dispatcher.simulation.worlds.workload import Workload
+from tests.support.shared import shared_data
+
+MATRIX = "m,A,B,C\nA,0,10,100\nB,10,0,20\nC,90,20,0\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        read.path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        with collected_notices() as notices:
+            layout = read_layout(read.path, TableOptions(**options))
+        read.notices = " ".join(notices)
+        return layout
+
+    read.path = tmp_path / "layout"
+    return read
+
+
+def metres(layout, start, end):
+    roads = Router(layout).roads()
+    routes = [roads.route(node, layout.target(end)) for node in layout.target(start)]
+    return min((route.cost_m for route in routes if route), default=None)
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "arcs"),
+    [
+        ("office_nav.yaml", 24, 54),
+        ("warehouse_graph.geojson", 96, 172),
+        ("warehouse_long_corridor_large.map", 38_643, None),
+        ("route_info.csv", 25, 600),
+    ],
+)
+def test_each_public_sample_loads_and_replays(name, nodes, arcs):
+    layout = read_layout(shared_data(f"other-layouts/{name}"))
+    assert len(layout.nodes) == nodes
+    assert arcs in (None, sum(1 if edge.one_way else 2 for edge in layout.edges))
+    parts = Router(layout).roads().components
+    places = [layout.node_ids[node] for node in np.flatnonzero(parts == np.bincount(parts).argmax())]
+    draw = random.Random(1)
+    jobs = [LoggedJob(60 * n, JobSpec(f"J{n}", *draw.sample(places, 2)), 30) for n in range(5)]
+    fleet = [VehicleSpec("V1", places[0]), VehicleSpec("V2", places[-1])]
+    outcome = Replay(Workload(layout, EngineSettings(), fleet, jobs)).run("balanced", 2, 0, lambda _: None)
+    assert not sum(outcome.left_over.values())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MATRIX,
+        "Distances in km\n;A;B;C\nA;-;0,01;0,1\nB;0,01;-;0,02\nC;0,09;0,02;-\n",
+        "to\\from (m)\tA\tB\tC\nA\t\t10\t90\nB\t10\t\t20\nC\t100\t20\t\n",
+        "start_shop_id,end_shop_id,distance_m\nA,B,10\nb,a,10\nA,C,100\nC,A,90\nB,C,20\nC,B,20\n",
+        "from,to,km,one way\nA,B,0.01,no\nB,C,0.02,\nA,C,0.1,yes\nC,A,0.09,yes\n",
+    ],
+)
+def test_a_stated_distance_holds_even_where_a_way_round_is_shorter(read, text):
+    layout = read(text)
+    assert [metres(layout, *pair) for pair in ("AB", "BA", "AC", "CA", "CB")] == [10, 10, 100, 90, 20]
+    assert read.notices == ""
+
+
+def test_every_kind_of_search_agrees_on_stated_distances_and_a_closure_leads_round(read):
+    router = Router(read(MATRIX))
+    router.searches_at_once = 0
+    assert router.roads().route(0, (2,)).ids == ("A", "C")
+    assert router.roads().metres_from(0, [(0,), (1,), (2,), (1, 2)]).tolist() == [0, 10, 100, 10]
+    router.close(frozenset({(0, 2)}), frozenset())
+    assert router.roads().route(0, (2,)).ids == ("A", "B", "C")
+    [warning] = check_site(Settings(layout=read.path), None, TableOptions()).warnings
+    assert "100 m from 'A' to 'C' against 30 m" in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,B,C\nA,0,10,\nB,,0,20\nC,,,0",
+        ",A,B,C\nA,0,10,inf\nB,0,0,20\nC,0,0,0",
+        "from,to,length\nA,B,10\nB,C,20",
+    ],
+)
+def test_half_a_table_holds_both_ways_and_a_pair_without_a_distance_goes_round(read, text):
+    assert metres(read(text), "C", "A") == 30
+    assert "read as metres" in read.notices
+    assert metres(read(text, length_unit="km"), "C", "A") == 30_000
+    assert read.notices == ""
+
+
+def test_a_layout_without_coordinates_says_so_wherever_they_matter(read, tmp_path):
+    write_layout(read(MATRIX), tmp_path / "native.json")
+    layout = read_layout(tmp_path / "native.json")
+    assert metres(layout, "A", "C") == 100
+    assert "no coordinates" in draw_layout(layout)
+    with pytest.raises(InputError, match=r"traffic control .* needs a layout with coordinates"):
+        Engine(Router(layout), EngineSettings(traffic={}))
+    with pytest.raises(InputError, match=r"vda5050.* needs a layout with coordinates"):
+        check_site(Settings(layout=read.path, vda5050={}), None, TableOptions())
+    engine, at = Engine(Router(layout), EngineSettings()), layout.nodes[0]
+    decisions = engine.apply(VehicleReported(0, "V", "idle", None, at.x, at.y))
+    assert any("no coordinates" in str(each) for each in decisions if isinstance(each, Complaint))
+    assert engine.fleet.vehicles["V"].node is None
+
+
+def test_the_sketch_of_places_on_a_plane_keeps_their_distances():
+    points = np.random.default_rng(1).random((20, 2)) * 100
+    edges = [
+        {"from": a, "to": b, "length_m": math.dist(points[a], points[b])} for a in range(20) for b in range(a)
+    ]
+    document = {
+        "version": 2,
+        "has_coordinates": False,
+        "nodes": [{"id": n} for n in range(20)],
+        "edges": edges,
+    }
+    layout = layout_from_json(document)
+    for edge in layout.edges:
+        assert math.dist(*layout.polyline(edge)) == pytest.approx(edge.length_m, abs=0.1)
+    assert layout_from_json(layout_to_json(layout)).nodes == layout.nodes
+
+
+PLAN = [["Dock", ".", ".", "."], ["#", "#", "#", "."], ["Charger 1", ".", "Press", "."]]
+
+
+def as_text(rows, separator=","):
+    return "\n".join(separator.join(row) for row in rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        as_text(PLAN),
+        as_text([[*row, "#"] for row in PLAN], ";").replace(".", ""),
+        as_text(PLAN, "\t").replace(".", "0").replace("#", "1"),
+        "Plan of hall 2\n\n" + as_text(PLAN).replace("#", "X"),
+        as_text([["", *"ABCD"], *([str(n), *row] for n, row in enumerate(PLAN, 1))]),
+    ],
+)
+def test_a_floor_plan_is_read_as_people_draw_it(read, text):
+    layout = read(text, cell_size="2")
+    assert (len(layout.nodes), metres(layout, "Dock", "Charger 1")) == (9, 16)
+    assert {name: each.kind for name, each in layout.stations.items()} == {
+        "Dock": "work", "Charger 1": "charger", "Press": "work",
+    }  # fmt: skip
+
+
+def test_a_workbook_states_its_cell_size_and_an_empty_row_is_an_aisle(read, tmp_path):
+    workbook = Workbook()
+    for row in (["Cell size (cm)", 150], ["In", "#", "Out"], [], ["#", "#", "#"]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "plan.xlsx")
+    assert metres(read((tmp_path / "plan.xlsx").read_bytes()), "In", "Out") == 6
+    assert read.notices == ""
+
+
+def test_nobody_drives_through_a_row_of_racks_or_against_an_arrow(read):
+    layout = read(".,.,.,.\nR1,R2,R3,v\n.,.,.,.")
+    assert (metres(layout, "R1C1", "R3C1"), metres(layout, "R3C1", "R1C1")) == (8, None)
+    assert (metres(layout, "R1C2", "R2"), metres(layout, "R3C2", "R2")) == (1, 1)
+
+
+def test_a_plan_may_be_drawn_with_characters(read):
+    assert metres(read("#####\n#A#B#\n#...#\n#####\n"), "A", "B") == 4
+
+
+def test_a_movingai_map_counts_from_its_top_left_corner(read):
+    layout = read("type octile\r\nheight 2\r\nwidth 3\r\nmap\r\nST.\r\n.GE\r\n", cell_size="50 cm")
+    assert metres(layout, "x0y0", "x2y0") == 2
+    assert (layout.nodes[0].x, layout.nodes[0].y) == (0, 0.5)
+
+
+RMF = """
+building_name: b
+levels:
+  L1:
+    lanes:
+    - [0, 1, {speed_limit: 0.5, door_name: gate, mutex: m}]
+    - [1, 0, {orientation_constraint: backward, speed_limit: 0}]
+    vertices: [[0, 0, {name: 007, is_charger: true, pickup_dispenser: d}],
+               [3, 4, {name: '', lift: up, mutex: m}]]
+  L2:
+    lanes: [[0, 1, {dock_name: d}]]
+    vertices: [[3, 4, {lift: up}], [3, 6, {name: no, is_parking_spot: true}]]
+"""
+
+
+def test_an_rmf_graph_keeps_its_names_levels_lifts_doors_and_mutex_groups(read):
+    layout = read(RMF)
+    assert layout.node_ids == ["007", "L1:1", "L2:0", "no"]
+    assert [each.kind for each in layout.stations.values()] == ["work", "charger", "parking"]
+    assert (metres(layout, "007", "no"), metres(layout, "no", "007")) == (17, None)
+    there, back = layout.edges[:2]
+    assert (there.max_speed_mps, there.device, back.max_speed_mps) == (0.5, "gate", None)
+    assert back.properties.orientation_rad == math.pi
+    assert [(each.nodes, each.edges) for each in layout.blocks] == [(("L1:1",), (("007", "L1:1"),))]
+    assert "lifts 'up'" in read.notices and "docks 'd'" in read.notices
+
+
+def geojson(*edges, frame="map"):
+    points = [({"id": 0, "frame": frame}, [0, 0]), ({"id": 1}, [3, 4, 0])]
+    features = [{"properties": each, "geometry": {"type": "Point", "coordinates": xy}} for each, xy in points]
+    features += [{"properties": each, "geometry": {"type": "MultiLineString"}} for each in edges]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(read):
+    metadata = {"abs_speed_limit": 0.4, "speed_limit": 85}
+    layout = read(geojson({"id": 2, "startid": 0, "endid": 1, "metadata": metadata, "overridable": False}))
+    assert (metres(layout, "0", "1"), metres(layout, "1", "0"), layout.edges[0].max_speed_mps) == (
+        5,
+        None,
+        0.4,
+    )
+    assert "percentage" in read.notices and "fixed cost" in read.notices
+
+
+@pytest.mark.parametrize(
+    ("content", "error"),
+    [
+        ("999\nby hand\n  0\r\nSECTION\r\n  2\r\nHEADER\r\n", "is a DXF drawing, which is not read"),
+        (b"AC1032\0\0\0", "DWG"),
+        (b"P5\n# CREATOR: map_saver\n2 1\n255\n\xfe\x00", "occupancy grid"),
+        ("image: hall.pgm\nresolution: 0.05\n".encode("utf-16"), "occupancy grid"),
+        (b"\x89PNG\r\n\x1a\n", "an image"),
+        ('<?xml version="1.0"?>\n<!-- hall -->\n<osm version="0.6"/>', "OpenStreetMap"),
+        (
+            "name: b\nlevels:\n  L1:\n    vertices:\n      - [1, 2, 0, '']\n    lanes: []",
+            "Open-RMF building file",
+        ),
+        (geojson({"name": "road"}), "GeoJSON without a route graph"),
+        (geojson({"startid": 0, "endid": 7}), r"features\[2\].properties.endid: there is no node '7'"),
+        (geojson({"startid": 0, "endid": 1}, frame="odom"), "frames 'map', 'odom'"),
+        (RMF.replace("[0, 1, {dock", "[0, 2, {dock"), r"levels.L2.lanes\[0\].to: there is no vertex"),
+        (RMF.replace("name: no", "name: 007"), "'007' is used twice"),
+        (RMF.replace("]]\n  L2", "]\n  L2"), r"line \d+.*not valid YAML"),
+        ("levels: " + "[" * 50_000, "nested too deeply|nesting depth"),
+        ("type octile\nheight 2\nwidth 2\nmap\n..\n", "1 rows of cells, but states a height of 2"),
+        ("type octile\nheight 1\nwidth 2\nmap\n.?\n", "line 5, column 2"),
+        ("#####\n#A B#\n#####", "line 2: does not have the 5 cells"),
+        ("from,to,distance\nA,B,5\nA,B,6", "line 3.*6 m here, but 5 m above"),
+        ("from,to,distance\nA,B,-5", "line 2.*must not be negative"),
+        ("from,to,minutes\nA,B,5", "needs a column 'distance_m'"),
+        (",A,B,C,D\nA,0,5,0,0\nB,5,0,5,0\nC,0,5,0,5\nD,0,0,5,0", "leave the cell empty"),
+        ("id,node,capacity_kg\nV1,A,1000\nV2,B,1500", "is not a layout"),
+        ("-1,-1,-1\n-2,0,-5\n-3,-5,-4", "is not a layout"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_what_cannot_be_read_is_refused_with_its_name_or_its_place(read, content, error):
+    with pytest.raises(InputError, match=error):
+        read(content)

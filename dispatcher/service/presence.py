@@ -37,6 +37,9 @@ class Presence:
         self._online = presence_message(components.topics, components.instance)
         self.is_heard: bool | None = None
         """None until the first status has come back, or has failed to."""
+        self.must_repeat = False
+        """The daemon is heard again after a gap, in which the broker may have dropped anything."""
+        self._has_gap = self._notes_echo = False
         self._probe: _Probe | None = None
         self._published = copy(components.recorder.ledger)
         """The ledger as it was when all that it counts had been written, and given to the link."""
@@ -44,7 +47,7 @@ class Presence:
 
     def say_online(self) -> None:
         """Like `tend`, it is called only when all that the journal holds has been given to the link."""
-        self._published = copy(self._components.recorder.ledger)
+        self._published, self.must_repeat = copy(self._components.recorder.ledger), False
         self._link.send([self._note()])
         self._send_probe(self._online)
 
@@ -59,11 +62,12 @@ class Presence:
         for message in signals:
             if message.retained:
                 continue
+            signal = read_signal(message.payload)
+            is_ours = signal.get("instance") == self._components.instance
+            self._notes_echo |= is_ours and "open_jobs" in signal
             if self._probe and message.payload == self._probe.message.payload:
                 self._probe.has_echoed = True
                 continue
-            signal = read_signal(message.payload)
-            is_ours = signal.get("instance") == self._components.instance
             if not is_ours and signal.get("state") == "online" and isinstance(signal.get("instance"), str):
                 raise MqttError("another daemon says that it is online at this site")
             must_answer |= not is_ours or signal.get("state") == "offline"
@@ -90,14 +94,18 @@ class Presence:
         """Returns whether no echo is awaited any more."""
         probe, components = self._probe, self._components
         if probe and probe.has_echoed and self._link.settled >= probe.place:
-            # What was sent while the daemon was not heard is sent again, and a later probe confirms that.
-            if self.is_heard is not False and not components.undelivered.owes_a_status:
+            # What was sent during a gap is sent again, and a later probe confirms that.
+            self.must_repeat, self._has_gap = self.must_repeat or self._has_gap, False
+            if not (self.must_repeat or components.undelivered.owes_a_status):
                 components.recorder.ledger.announced = probe.finished
             self._probe, self.is_heard = None, True
             components.monitor.problems.end("status_unheard")
         return self._probe is None
 
     def _give_up(self, probe: _Probe) -> None:
+        # A missing note shows a gap only where the ACL has let notes come back before.
+        self._has_gap |= self._notes_echo or probe.message is self._online
+        self._notes_echo = False
         if probe.message is self._online:
             self.is_heard = False
             self._components.monitor.problems.begin(

@@ -82,10 +82,9 @@ class Session:
         if epochs.can_begin or self._connection.inbox:
             components.wake.set()
         self.link.send(gateway.commit(in_full=is_beat), acknowledge=taken)
-        was_unheard = self._presence.is_heard is False
         self._presence.tend(is_tick)
         gateway.tell_monitor()
-        if was_unheard and self._presence.is_heard:
+        if self._presence.must_repeat:
             self._resume()
         if is_beat and self._pinged_at - self._pruned_at > _PRUNE_EVERY_S and not components.recorder.prune():
             self._pruned_at = self._pinged_at

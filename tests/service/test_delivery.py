@@ -15,6 +15,7 @@ from dispatcher.journal.reader import PROTOCOL
 from dispatcher.protocols.vda5050 import memory
 from dispatcher.protocols.vda5050.topics import Address
 from dispatcher.service.clock import Clock
+from dispatcher.service.presence import Presence
 from tests.support.daemon import Client
 from tests.support.mosquitto import Mosquitto, wait_until
 from tests.support.proxy import Proxy
@@ -164,6 +165,42 @@ def test_a_daemon_that_cannot_hear_itself_is_not_ready_and_says_all_again_once_a
         broker.read_config_again()
         client.wait_for("jobs/J/status", state="cancelled")
         assert daemon.problems() == []
+
+
+def test_a_refusal_that_ends_before_it_is_a_problem_still_has_its_statuses_sent_again(
+    tmp_path, daemon_at, monkeypatch
+):
+    """The ACL is mended just when the daemon has missed a note, so its status comes back at the first try."""
+
+    def set_acl(rules):
+        (tmp_path / "acl").write_text(rules)
+        broker.read_config_again()
+
+    def give_up(presence, probe, real=Presence._give_up):
+        set_acl(EVERYONE)
+        real(presence, probe)
+
+    monkeypatch.setattr(Presence, "_give_up", give_up)
+    with (
+        acl_broker(tmp_path, EVERYONE) as broker,
+        Client(broker.port) as client,
+        daemon_at(broker.url, mqtt={"username": "daemon"}) as daemon,
+    ):
+        daemon.submit("jobs/new", job("J"))
+        set_acl(EVERYONE + "user daemon\ntopic deny dispatch/#")
+        daemon.submit("jobs/cancel", {"id": "J"})
+        client.wait_for("jobs/J/status", state="cancelled")
+        assert not daemon.events("status_unheard")
+
+
+@pytest.mark.parametrize("lack", ["max_qos 0", "retain_available false"])
+def test_a_broker_that_announces_less_than_the_daemon_needs_is_named_as_such(tmp_path, daemon_at, lack):
+    with Mosquitto(tmp_path / "broker", f"allow_anonymous true\n{lack}") as broker:
+        daemon = daemon_at(broker.url, mqtt={"version": "5"}).start(wait=False)
+        try:
+            assert "needs QoS 1 and retained messages" in daemon.wait_for("broker_lost")["reason"]
+        finally:
+            daemon.stop()
 
 
 def test_no_time_out_runs_while_the_link_is_frozen(broker, daemon_at, client, monkeypatch):

@@ -228,6 +228,8 @@ class Connection:
     ) -> None:
         if code.is_failure:
             self._ended_because = f"the broker refuses the daemon: {code}"
+        elif not (getattr(limits, "MaximumQoS", 1) and getattr(limits, "RetainAvailable", 1)):
+            self._ended_because = "the daemon needs QoS 1 and retained messages, and the broker lacks one"
         else:
             self.session_present, self.announced = flags.session_present, limits
             self._on_answer(0, ())

@@ -67,7 +67,11 @@ class Link:
         return not (self._outbox or self._flights or self._retries)
 
     def send(self, messages: Iterable[Outgoing], acknowledge: Iterable[Incoming] = ()) -> None:
-        """Acknowledgements go last, so a broker that is slow to take our messages is slow to give us more."""
+        """Acknowledgements go last, even where that delays them against the letter of [MQTT-3.3.4-8].
+
+        A job whose rejection has not gone out must come again, and a broker that is slow to take our
+        messages should be slow to give us more.
+        """
         before = len(self._outbox)
         self._outbox.extend(messages)
         self._outbox.extend([message.receipt for message in acknowledge if message.receipt is not None])

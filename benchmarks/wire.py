@@ -1,4 +1,7 @@
-"""The daemon against a bare aiomqtt service, through Mosquitto: python -m benchmarks.wire"""
+"""The daemon against a bare aiomqtt service, through Mosquitto: python -m benchmarks.wire [latency|cpu]
+
+With `buffers`, the baseline is the daemon itself on paho's public interface alone.
+"""
 
 import json
 import random
@@ -68,9 +71,12 @@ class Probe:
 @contextmanager
 def service(kind):
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name) / "broker") as broker:
-        if kind == "daemon":
+        if kind != "bare":
             write_layout(grid(SIDE), Path(name) / "layout.json")
-            process = Daemon(Path(name), broker.url, Path(name) / "layout.json").start().process
+            daemon = Daemon(Path(name), broker.url, Path(name) / "layout.json")
+            if kind == "unbuffered":
+                daemon.command[1:3] = ["-m", "benchmarks.unbuffered_daemon"]
+            process = daemon.start().process
         else:
             command = [sys.executable, "-m", "benchmarks.bare_service", str(broker.port)]
             process = subprocess.Popen(command, stdout=subprocess.PIPE)
@@ -115,11 +121,12 @@ def cpu_per_state_s(kind, vehicles=5000, seconds=6):
 
 
 def in_turns(measure):
-    results = {"bare": [], "daemon": []}
+    baseline = "unbuffered" if "buffers" in sys.argv else "bare"
+    results = {baseline: [], "daemon": []}
     for _ in range(ROUNDS):
         for kind, values in results.items():
             values.append(measure(kind))
-    return results["bare"], results["daemon"]
+    return results[baseline], results["daemon"]
 
 
 if __name__ == "__main__":

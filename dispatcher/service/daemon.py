@@ -49,6 +49,10 @@ from dispatcher.web.access import access_of
 
 _FIRST_RETRY_S = 0.2
 _JOURNAL_RETRY_S = 1.0
+_MAY_BE_ELSEWHERE = (
+    "no data_dir is set, so a new journal begins in the working folder. If this site was started from "
+    "another folder before, its jobs are there, and the embedded broker cannot tell."
+)
 
 
 class Daemon:
@@ -116,6 +120,8 @@ class Daemon:
                 broker=str(self.broker), open_jobs=len(self.engine.fleet.jobs),
                 data_dir=str(components.data_dir), is_new_journal=not records,
             )  # fmt: skip
+            if not (records or claim or "data_dir" in self.settings.model_fields_set):
+                log.warning("journal_created", data_dir=str(components.data_dir), reason=_MAY_BE_ELSEWHERE)
             while not self._stopping.is_set():
                 await self._serve_once(components, claim, store)
             with suppress(JournalUnavailableError):
@@ -237,9 +243,8 @@ class Daemon:
             await stack.enter_async_context(connection)
             if claim:
                 await claim.check_session(claimant, connection)
-            await stack.enter_async_context(
-                subscribed(connection, self._subscriptions, components.monitor.problems)
-            )
+            optional, problems = topics.optional_subscriptions, components.monitor.problems
+            await stack.enter_async_context(subscribed(connection, self._subscriptions, optional, problems))
             await self._serve(components, connection)
 
     async def _serve(self, components: Components, connection: Connection) -> None:

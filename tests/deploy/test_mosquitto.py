@@ -21,7 +21,7 @@ USERS = ("daemon", "host", "operator", "devices", "FL1", "FL2", "AGV7")
 class ShippedMosquitto(Mosquitto):
     """`port` is the daemon's listener, and `outer_port` the vehicles'."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, acl_folder=ROOT / "deploy/mosquitto"):
         super().__init__(folder)
         self.outer_port = free_port()
         (folder / "passwords").write_text("".join(f"{user}:{user}-word\n" for user in USERS))
@@ -29,7 +29,7 @@ class ShippedMosquitto(Mosquitto):
         text = (ROOT / "deploy/mosquitto/mosquitto.conf").read_text()
         for shipped, here in {
             "/mosquitto/data": str(folder),
-            "/mosquitto/config": str(ROOT / "deploy/mosquitto"),
+            "/mosquitto/config": str(acl_folder),
             "listener 1883": f"listener {self.outer_port} 127.0.0.1",
             "listener 1884": f"listener {self.port} 127.0.0.1",
         }.items():

@@ -8,6 +8,7 @@ from tests.support.commands import dispatcher
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import free_port, wait_until
 from tests.support.street import street
+from tests.support.watching import fetch
 
 RELOAD = {"action": "reload"}
 
@@ -22,6 +23,9 @@ def test_sighup_reloads_and_the_watchdog_is_fed(tmp_path, broker, layout, client
             assert [systemd.recv(100) for _ in range(2)] == [b"READY=1\nWATCHDOG=1"] * 2
             client.send("vehicles/V/state", {"status": "idle", "node": "N0"})
             daemon.wait_for("vehicle_joined")
+            layout.write_text("{")
+            daemon.process.send_signal(signal.SIGHUP)
+            assert "nothing was reloaded" in daemon.wait_for("message_refused")["reason"]
             write_layout(street(20), layout)
             daemon.process.send_signal(signal.SIGHUP)
             assert daemon.wait_for("command_obeyed")["by"] == "SIGHUP"
@@ -65,6 +69,22 @@ def test_a_caller_gets_the_outcome_of_a_reload_while_the_broker_is_away(daemon_a
         assert daemon.submit("jobs/new", {"id": "J", "pickup": "N20"}).statuses[0].state == "queued"
     finally:
         daemon.stop()
+
+
+def test_a_reload_over_http_answers_with_its_outcome(broker, daemon_at, layout):
+    def post(topic, body):
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        return fetch(daemon.daemon.http_url, f"/api/{topic}", "POST", json.dumps(body), **headers)
+
+    token = "a-token-for-operators"
+    with daemon_at(broker.url, http="127.0.0.1:0", web={"operator_token": token}) as daemon:
+        layout.unlink()
+        refusal = post("site/command", RELOAD)
+        assert (refusal.status, layout.name in refusal.json()["error"]) == (409, True)
+        assert post("jobs/new", {"id": "old place", "pickup": "N10"}).json()["ok"]
+        write_layout(street(20), layout)
+        assert post("site/command", RELOAD).status == 200
+        assert post("jobs/new", {"id": "new place", "pickup": "N20"}).json()["ok"]
 
 
 def test_a_vda_vehicle_is_remembered_over_a_reload_and_routed_on_the_new_layout(

@@ -2,6 +2,7 @@
 
 import shutil
 
+import paho.mqtt.client as mqtt
 import pytest
 
 from dispatcher.errors import InputError, ServiceError
@@ -9,6 +10,7 @@ from dispatcher.settings.loading import load_settings
 from tests.support.commands import dispatcher_json
 from tests.support.daemon import Client
 from tests.support.mosquitto import Mosquitto, wait_until
+from tests.support.watching import fetch, samples
 
 JOB = {"id": "J", "pickup": "N1"}
 ONE_ID_A_USER = "allow_anonymous true\nuse_username_as_clientid true"
@@ -43,6 +45,21 @@ def test_a_new_client_id_strands_the_old_session_and_the_log_names_both(broker, 
     with daemon_at(broker.url, mqtt={"client_id": "other"}) as daemon:
         reason = daemon.wait_for("session_lost")["reason"]
         assert "'other'" in reason and "'dispatcher-test'" in reason
+
+
+def test_a_problem_shows_in_the_log_in_readyz_and_in_the_metric_of_its_alert(broker, daemon_at):
+    with daemon_at(broker.url, http="127.0.0.1:0") as daemon:
+        url = daemon.daemon.http_url
+        assert samples(fetch(url, "/metrics").body)["dispatcher_problem session_lost"] == 0
+        paho = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, "dispatcher-test", reconnect_on_failure=False)
+        paho.connect("127.0.0.1", broker.port)  # a tool with the daemon's id and a clean session
+        daemon.wait_for("daemon_online", 2)
+        paho.disconnect()
+        assert daemon.wait_for("session_lost")["level"] == "error"
+        answer = fetch(url, "/readyz")
+        assert (answer.status, answer.json()["problems"]) == (503, ["session_lost"])
+        assert samples(fetch(url, "/metrics").body)["dispatcher_problem session_lost"] == 1
+        assert fetch(url, "/healthz").status == 200
 
 
 def test_every_connection_has_a_client_id_derived_from_the_setting(tmp_path, daemon_at, monkeypatch):
@@ -100,6 +117,33 @@ def test_the_default_data_folder_is_also_found_beside_the_settings(tmp_path, mon
     assert load_settings(config).data_dir == tmp_path / "site" / "dispatcher-data"
     (tmp_path / "dispatcher-data").mkdir()
     assert load_settings(config).data_dir.resolve() == tmp_path / "dispatcher-data"
+
+
+def test_with_the_embedded_broker_a_new_journal_in_the_working_folder_is_a_warning(
+    tmp_path, daemon_at, layout, monkeypatch
+):
+    daemon = daemon_at(None)
+    daemon.settings = load_settings(None, layout=layout, http="off", mqtt={"embedded_port": 0})
+    for folder in ("a", "a", "b"):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        monkeypatch.chdir(tmp_path / folder)
+        daemon.start().stop()
+    warned_of = [line["data_dir"] for line in daemon.events("journal_created")]
+    assert warned_of == [str(tmp_path / folder / "dispatcher-data") for folder in "ab"]
+
+
+def test_a_stop_while_messages_pour_in_is_clean(broker, daemon_at, client):
+    """`ThreadDaemon.stop` fails on any error in a callback, such as a write to a socket that has closed."""
+    daemon = daemon_at(broker.url)
+    for number in range(4):
+        with daemon:
+            for count in range(300):
+                client.send("vehicles/V/state", {"status": "idle", "node": f"N{count % 11}"}, qos=0)
+                if count % 30 == 0:
+                    client.send("jobs/new", {"id": f"J{number}.{count}", "pickup": "N1"})
+    assert [line for line in daemon.events() if line["level"] == "error"] == []
+    with daemon:
+        wait_until(lambda: len(daemon.events("job_queued")) == 40, "every job to be taken once")
 
 
 def test_the_embedded_broker_refuses_mqtt_5_at_once(daemon_at):

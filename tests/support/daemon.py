@@ -163,6 +163,8 @@ class ThreadDaemon:
 class Client:
     """Hears all that the dispatcher says. Topics are given without the site's prefix."""
 
+    TOPICS = ("vehicles/+/assignment", "jobs/+/status", "errors", "status")
+
     def __init__(self, port, site="test", on_message=None, client_id="", prepare=None):
         self.root = f"dispatch/v1/{site}/"
         self.heard = []
@@ -180,8 +182,7 @@ class Client:
 
     def _subscribe(self, *_):
         self.mqtt.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        topics = ["vehicles/+/assignment", "jobs/+/status", "errors", "status"]
-        self.mqtt.subscribe([(self.root + topic, 1) for topic in topics])
+        self.mqtt.subscribe([(self.root + topic, 1) for topic in self.TOPICS])
 
     def _hear(self, _client, _data, message):
         if message.payload:

@@ -33,6 +33,11 @@ class Topics:
         return f"{self.root}replies/{query}"
 
     @property
+    def optional_subscriptions(self) -> set[str]:
+        """A site can do without these, and an ACL that was written for release 0.1 does not grant them."""
+        return {self.update, self.vehicle_command("+"), self.site_command, self.root + "devices/+/state"}
+
+    @property
     def subscriptions(self) -> list[tuple[str, int]]:
         """States come at QoS 0, so that during an outage they cannot crowd jobs out of the broker's queue."""
         requests = [self.new_job, self.update, self.cancel, self.resolve]

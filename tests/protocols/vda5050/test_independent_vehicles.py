@@ -16,7 +16,8 @@ from tests.protocols.vda5050.hall import EXAMPLE, actions_of
 from tests.protocols.vda5050.host import Host, redirected_orders
 from tests.support.commands import dispatcher
 from tests.support.daemon import Daemon
-from tests.support.mosquitto import program, wait_until
+from tests.support.mosquitto import wait_until
+from tests.support.npm import node_with_packages
 from tests.support.shared import ROOT
 
 VEHICLES = Path(__file__).parent / "vehicles"
@@ -29,19 +30,7 @@ def cannot_run(reason):
 
 @pytest.fixture(scope="module")
 def node():
-    path = program("node")
-    if not (VEHICLES / "node_modules" / "vda-5050-lib").exists():
-        command = [
-            program("npm"),
-            "install",
-            "--no-package-lock",
-            "--ignore-scripts",
-            "--no-audit",
-            "--no-fund",
-        ]
-        subprocess.run(command, cwd=VEHICLES, check=True, timeout=180)
-    assert json.loads((VEHICLES / "node_modules/vda-5050-lib/package.json").read_text())["version"] == "1.4.0"
-    return path
+    return node_with_packages(VEHICLES)
 
 
 @contextmanager

@@ -26,6 +26,7 @@ COMMANDS = {
     "fail": "End jobs as failed, even if they have started.",
     "vehicle": "Disable, pause, send, charge or remove vehicles.",
     "site": "Close an aisle, pause the fleet, or reload the site's files.",
+    "link": "Make or revoke the links of drivers and requesters.",
     "status": "Show the vehicles and the open jobs.",
     "top": "Watch the vehicles and the open jobs.",
     "explain": "Show each decision about a job, and why it was made.",

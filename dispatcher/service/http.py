@@ -1,5 +1,6 @@
 """Gives the HTTP server the parts of the daemon that it needs."""
 
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -10,6 +11,7 @@ from dispatcher.service.overload import RateLimit
 from dispatcher.settings.site import Settings
 from dispatcher.web.access import Access
 from dispatcher.web.backend import Backend
+from dispatcher.web.grants import Grant
 
 
 @asynccontextmanager
@@ -17,6 +19,7 @@ async def http_server(access: Access, settings: Settings, components: Components
     """Yields the map's address."""
     from dispatcher.web.server import make_app, serve_http  # aiohttp is slow to import
 
+    limits: dict[Grant, RateLimit] = defaultdict(lambda: RateLimit(settings.web.writes_per_s))
     with JournalReader(settings.data_dir / JOURNAL_NAME) as journal:
         backend = Backend(
             components.monitor,
@@ -24,7 +27,8 @@ async def http_server(access: Access, settings: Settings, components: Components
             components.recorder.job,
             journal,
             components.requests.submit,
-            RateLimit(settings.web.writes_per_s).allows,
+            components.requests.report,
+            lambda grant: limits[grant].allows(),
         )
         async with serve_http(access, make_app(access, settings, backend)) as url:
             yield url

@@ -16,6 +16,7 @@ from dispatcher.errors import InputError, ServiceError, quoted
 from dispatcher.monitoring.logs import log
 from dispatcher.settings.site import Settings
 from dispatcher.web.grants import ANYONE, NOBODY, OPERATOR, READ, READER, Grant
+from dispatcher.web.links import Links
 
 _ADDRESS = re.compile(r"(?:(?:\[([0-9a-f:.]+)\]|([a-z0-9_-]{1,63}(?:\.[a-z0-9_-]{1,63})*)):)?([0-9]{1,5})")
 _HOST_HEADER = re.compile(r"(?:\[(.*)\]|([^:]*))(?::[0-9]*)?")
@@ -23,7 +24,7 @@ _TOKEN = re.compile(r"[!-~]{1,1024}")
 _MOST_TOKEN_FILE_BYTES = 4096
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -46,6 +47,7 @@ class Access:
     anonymous: Grant = ANYONE
     """For a request without a known token."""
     allowed_hosts: frozenset[str] = frozenset()
+    links: Links | None = None
 
     def listen(self) -> socket.socket:
         host = "127.0.0.1" if self.host == "localhost" else self.host
@@ -69,10 +71,10 @@ class Access:
 
     def knows_host(self, header: str | None) -> bool:
         """A web page can point a name of its own at 127.0.0.1, and so read a server that takes any name."""
-        if header is None or not _is_loopback(self.host):
+        if header is None or not is_loopback(self.host):
             return True
         host = _host_in(header)
-        return _is_loopback(host) or host in self.allowed_hosts
+        return is_loopback(host) or host in self.allowed_hosts
 
     def is_from_another_site(self, headers: Mapping[str, str]) -> bool:
         """Browsers say which page a request comes from. Other clients send neither header."""
@@ -110,29 +112,39 @@ class Access:
             for token, grant in self.grants.items()
             if hmac.compare_digest(given.strip(), token.encode())
         ]
-        return found[0] if found else None
+        if found:
+            return found[0]
+        link = self.links and self.links.find(given.strip())
+        return link.grant if link else None
 
 
-def access_of(settings: Settings) -> Access | None:
-    """None where HTTP is off."""
+def address_of(settings: Settings) -> tuple[str, int] | None:
+    """The host and the port; None where HTTP is off."""
     text = settings.http.strip().lower().removeprefix("http://").removesuffix("/")
     if text == "off":
         return None
     found = _ADDRESS.fullmatch(text) if len(text) < 300 else None
     if found is None or int(found[3]) > 65_535:
         raise InputError(f"http: must be HOST:PORT, such as 127.0.0.1:8080, or off; not {quoted(text)}")
-    host, web = found[1] or found[2] or "127.0.0.1", settings.web
+    return found[1] or found[2] or "127.0.0.1", int(found[3])
+
+
+def access_of(settings: Settings) -> Access | None:
+    """None where HTTP is off."""
+    if (address := address_of(settings)) is None:
+        return None
+    (host, port), web = address, settings.web
     token = _token("web.token", web.token, web.token_file)
     operator_token = _token("web.operator_token", web.operator_token, web.operator_token_file)
-    if not (_is_loopback(host) or token or settings.web.allow_anonymous):
+    if not (is_loopback(host) or token or settings.web.allow_anonymous):
         raise InputError(
-            f"http: other machines can reach {quoted(text)}, so set web.token (DISPATCHER_WEB__TOKEN) "
-            "or web.token_file; or, to serve everyone, web.allow_anonymous = true"
+            f"http: other machines can reach {quoted(settings.http)}, so set web.token "
+            "(DISPATCHER_WEB__TOKEN) or web.token_file; or, to serve everyone, web.allow_anonymous = true"
         )
     hosts = frozenset(name.lower() for name in settings.web.allowed_hosts)
     grants = {key: grant for key, grant in ((token, READER), (operator_token, OPERATOR)) if key}
     is_named = "http" in settings.model_fields_set
-    return Access(host, int(found[3]), is_named, grants, NOBODY if token else ANYONE, hosts)
+    return Access(host, port, is_named, grants, NOBODY if token else ANYONE, hosts, Links(settings.data_dir))
 
 
 def _token(key: str, secret: SecretStr | None, path: Path | None) -> str | None:

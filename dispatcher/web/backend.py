@@ -3,10 +3,12 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
+from dispatcher.core.model.events import VehicleReported
 from dispatcher.core.model.state import Job
 from dispatcher.journal.reader import JournalReader
 from dispatcher.monitoring.monitor import Monitor
 from dispatcher.protocols.native.outcome import Outcome
+from dispatcher.web.grants import Grant
 
 
 @dataclass(frozen=True)
@@ -17,5 +19,7 @@ class Backend:
     journal: JournalReader
     submit: Callable[[str, bytes], Awaitable[Outcome]]
     """Takes a topic and a payload, and returns once the result is in the journal. Raises ServiceError."""
-    may_write: Callable[[], bool]
-    """Counts one write against the rate limit."""
+    report: Callable[[VehicleReported], Outcome]
+    """The same for a vehicle's report."""
+    may_write: Callable[[Grant], bool]
+    """Counts one write against that grant's own rate limit."""

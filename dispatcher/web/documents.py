@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from pydantic_core import to_json
@@ -54,6 +55,12 @@ def _array(key: bytes, items: Sequence[_Item], row: Callable[[_Item], Any]) -> I
     yield b"]"
 
 
+@lru_cache(maxsize=1)
+def layout_id(_layout: Layout) -> str:
+    """It changes with each start and each reload, and so tells a page to fetch the layout again."""
+    return secrets.token_hex(4)
+
+
 def layout_pieces(layout: Layout) -> Iterator[bytes]:
     index = layout.node_index
     stations = [{"id": each.id, "nodes": each.nodes, "kind": each.kind} for each in layout.stations.values()]
@@ -82,7 +89,6 @@ class LiveState:
     def __init__(self, monitor: Monitor, settings: Settings, now_s: Callable[[], float]) -> None:
         self._monitor, self._settings, self._now_s = monitor, settings, now_s
         self._start_id = secrets.token_hex(4)
-        self._layout, self._layout_id = monitor.fleet.layout, self._start_id
 
     def pieces(self) -> Iterator[bytes]:
         fleet, now_s = self._monitor.fleet, self._now_s()
@@ -96,13 +102,11 @@ class LiveState:
     def _headline(self, now_s: float) -> dict[str, Any]:
         monitor, settings = self._monitor, self._settings
         census = census_of(monitor.fleet, now_s)
-        if self._layout is not monitor.fleet.layout:
-            self._layout, self._layout_id = monitor.fleet.layout, secrets.token_hex(4)
         return {
             "site": settings.site,
             "policy": settings.policy,
             "start_id": self._start_id,
-            "layout_id": self._layout_id,
+            "layout_id": layout_id(monitor.fleet.layout),
             "time": to_iso(now_s),
             "time_scale": settings.time_scale,
             "long_wait_s": settings.timeouts.long_wait_s,

@@ -1,7 +1,7 @@
 """What a token allows.
 
-An action is `read`, or the topic of a request, such as `vehicles/FL1/command`. In a grant, `+` stands for any
-one level of a topic, as in MQTT.
+An action is `read`, or a path below `/api/`, such as `vehicles/FL1/command`. In a grant, `+` stands for any
+one level, as in MQTT.
 """
 
 from dataclasses import dataclass
@@ -28,4 +28,12 @@ class Grant:
 NOBODY = Grant("anonymous")
 ANYONE = Grant("anonymous", frozenset({READ}))
 READER = Grant("reader", frozenset({READ}))
-OPERATOR = Grant("operator", frozenset({READ, *REQUESTS}))
+OPERATOR = Grant("operator", frozenset({READ, *REQUESTS, "links", "links/+"}))
+
+
+def driver_grant(vehicle: str) -> Grant:
+    return Grant(vehicle, frozenset({"access", "layout", f"drive/{vehicle}"}))
+
+
+def requester_grant(name: str) -> Grant:
+    return Grant(name, frozenset({"access", "layout", "moves", "moves/+"}))

@@ -8,6 +8,12 @@ from dispatcher.protocols.native.outcome import Outcome
 JSON = "application/json"
 
 
+class RefusedError(Exception):
+    def __init__(self, status: int, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
 def json_response(body: object, status: int = 200) -> web.Response:
     return web.Response(body=to_json(body), status=status, content_type=JSON)
 

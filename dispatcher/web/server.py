@@ -3,10 +3,9 @@
 import asyncio
 import logging
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Container
 from contextlib import asynccontextmanager
-from functools import lru_cache
-from importlib.resources import files
+from functools import lru_cache, partial
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
@@ -17,21 +16,25 @@ from dispatcher.layout.model import Layout
 from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.metrics import Metrics
 from dispatcher.monitoring.overview import explanation
+from dispatcher.protocols.native.decoding import REQUESTS
 from dispatcher.settings.site import Settings
+from dispatcher.web import commands, driver, link_routes, requester
 from dispatcher.web.access import Access
 from dispatcher.web.backend import Backend
-from dispatcher.web.commands import Commands
 from dispatcher.web.documents import Document, LiveState, layout_pieces
 from dispatcher.web.grants import READ
 from dispatcher.web.job_list import JobLists
+from dispatcher.web.links import Links
 from dispatcher.web.openapi import openapi_document
+from dispatcher.web.pages import page_files
+from dispatcher.web.posts import PostHandler, post_route
 from dispatcher.web.responses import JSON, json_response, refusal
 from dispatcher.web.statuses import StatusStream
 
 MOST_CONNECTIONS = 200
 _WITHOUT_TOKEN = ("/healthz", "/readyz")
+_NOT_FOR_READERS = ("/api/links", "/api/moves")
 _METRICS = "text/plain; version=0.0.4; charset=utf-8"
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _CHUNK_BYTES = 65_536
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -125,27 +128,55 @@ def _client_routes(access: Access) -> dict[str, Handler]:
     return {"/api/access": grant, "/api/openapi.json": _serving(openapi, JSON)}
 
 
-def _page_routes() -> dict[str, Handler]:
-    routes = {}
-    for file in (files("dispatcher.web") / "page").iterdir():
-        if kind := _TYPES.get(file.name.rpartition(".")[2]):
-            path = "/" if file.name == "index.html" else f"/page/{file.name}"
-            routes[path] = _serving(_fixed(file.read_bytes()), f"{kind}; charset=utf-8")
-    return routes
+def _link_routes(access: Access, links: Links, backend: Backend) -> dict[str, Handler]:
+    async def listed(_request: web.Request) -> web.Response:
+        return link_routes.list_links(links)
+
+    async def moves(request: web.Request) -> web.Response:
+        name = access.grant_for(request.headers.get("Authorization", "")).name
+        return requester.list_moves(backend, name, request.query.getall("id", []))
+
+    return {"/api/links": listed, "/api/moves": moves}
 
 
-def _guard(access: Access) -> Middleware:
+def _post_handlers(links: Links, backend: Backend) -> dict[str, PostHandler]:
+    """By action."""
+    return {
+        **dict.fromkeys(REQUESTS, partial(commands.submit, backend)),
+        "drive/+": partial(driver.take_tap, backend),
+        "moves/new": partial(requester.order_move, backend),
+        "moves/cancel": partial(requester.cancel_move, backend),
+        "links/new": partial(link_routes.make_link, links, backend),
+        "links/revoke": partial(link_routes.revoke_link, links),
+    }
+
+
+def _why_unreadable(access: Access, request: web.Request) -> web.Response | None:
+    authorization = request.headers.get("Authorization", "")
+    grant, action = access.grant_for(authorization), request.path.removeprefix("/api/")
+    if grant.allows(action) or (grant.allows(READ) and request.path not in _NOT_FOR_READERS):
+        return None
+    if grant is not access.anonymous:
+        return refusal(request, 403, "this token does not allow that")
+    # On the challenge `Basic` a browser asks for a password, which is no help with a revoked link.
+    if request.path in _NOT_FOR_READERS or authorization.lower().startswith("bearer "):
+        challenge = {"WWW-Authenticate": 'Bearer realm="dispatcher"'}
+        return refusal(request, 401, "give a valid bearer token that allows this", challenge)
+    challenge = {"WWW-Authenticate": 'Basic realm="dispatcher"'}
+    return refusal(request, 401, "give web.token as a bearer token, or as the password", challenge)
+
+
+def _guard(access: Access, public: Container[Handler]) -> Middleware:
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         if not access.knows_host(request.headers.get("Host")):
             return refusal(request, 403, "this host name is not the server's; see web.allowed_hosts")
-        # A command checks the token itself, against its own action.
-        is_command = request.method == "POST" and request.match_info.http_exception is None
-        grant = access.grant_for(request.headers.get("Authorization", ""))
-        if not (is_command or request.path in _WITHOUT_TOKEN or grant.allows(READ)):
-            challenge = {"WWW-Authenticate": 'Basic realm="dispatcher"'}
-            return refusal(request, 401, "give web.token as a bearer token, or as the password", challenge)
+        # A POST checks the token itself, against its own action.
+        is_post = request.method == "POST" and request.match_info.http_exception is None
+        is_open = is_post or request.path in _WITHOUT_TOKEN or request.match_info.handler in public
         try:
+            if not is_open and (refused := _why_unreadable(access, request)) is not None:
+                return refused
             return await handler(request)
         except (web.HTTPException, ConnectionError):
             raise
@@ -164,11 +195,14 @@ async def _add_headers(_request: web.Request, response: web.StreamResponse) -> N
 
 def make_app(access: Access, settings: Settings, backend: Backend) -> web.Application:
     routes = _health_routes(settings, backend) | _state_routes(settings, backend) | _job_routes(backend)
-    routes |= _client_routes(access) | _page_routes()
-    app = web.Application(middlewares=[_guard(access)])
+    links, pages = Links(settings.data_dir), list(page_files())
+    routes |= _client_routes(access) | _link_routes(access, links, backend)
+    routes |= {page.path: _serving(_fixed(page.body), page.content_type) for page in pages}
+    public = {routes[page.path] for page in pages if page.is_public}
+    app = web.Application(middlewares=[_guard(access, public)])
     app.on_response_prepare.append(_add_headers)
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
-    app.add_routes(Commands(access, backend).routes())
+    app.add_routes(post_route(access, backend, *each) for each in _post_handlers(links, backend).items())
     return app
 
 

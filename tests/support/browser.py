@@ -21,7 +21,7 @@ def chromium():
 @contextmanager
 def watched_page(browser, **options):
     """Fails if a script fails, the page breaks its own security policy, or it asks a second host."""
-    page, faults, hosts = browser.new_page(**options), [], set()
+    page, faults, hosts = browser.new_page(**{"locale": "en-GB", **options}), [], set()
     page.set_default_timeout(60_000)
     page.on("pageerror", faults.append)
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))

@@ -20,7 +20,7 @@ OPERATOR = {"Authorization": f"Bearer {OPERATOR_TOKEN}"}
 def bare_backend(engine, **parts):
     """For the routes that need no journal."""
     usual = {"monitor": Monitor(engine), "now_s": lambda: 0, "find_job": engine.fleet.jobs.get}
-    return Backend(**usual | parts, journal=None, submit=None, may_write=None)
+    return Backend(**usual | parts, journal=None, submit=None, report=None, may_write=None)
 
 
 class HttpSite:

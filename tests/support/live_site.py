@@ -24,5 +24,8 @@ class LiveSite(ThreadDaemon):
     def get(self, path, headers=OPERATOR):
         return fetch(self.url, path, **headers)
 
+    def link(self, kind, name):
+        return self.post("links/new", {"kind": kind, "name": name, "url": self.url}).json()["url"]
+
     def post(self, topic, body, headers=OPERATOR):
         return fetch(self.url, f"/api/{topic}", "POST", json.dumps(body), **headers)

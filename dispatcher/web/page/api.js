@@ -24,6 +24,8 @@ function request(path, token, options = {}) {
   return fetch(urlOf(path), { ...options, headers, signal: AbortSignal.timeout(PATIENCE_MS) });
 }
 
+export const getAsOperator = (path) => get(path, sessionStorage.getItem(TOKEN));
+
 export async function get(path, token = null) {
   const response = await request(path, token);
   if (response.status === 404) return null;
@@ -38,7 +40,7 @@ export async function post(topic, body) {
     if (response.status === 401) signOut();
     return response.json();
   }).catch(() => ({ error: "The daemon did not answer, so it may or may not have obeyed. It is safe to try again." }));
-  if (!answer.ok) throw new Error(answer.error);
+  if (answer.error) throw new Error(answer.error);
   return answer;
 }
 

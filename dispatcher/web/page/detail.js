@@ -110,5 +110,7 @@ export function showSiteCommands(site) {
   const hint = operator.writesEnabled
     ? "Sign in with the operator's token to give commands."
     : "This console only reads, since the daemon has no web.operator_token.";
-  patch(byId("site-commands"), [element("h2", "", "Site"), commandButtons(site, "site", {}) ?? element("p", "faint", hint)]);
+  const commands = commandButtons(site, "site", {});
+  commands?.append(element("button", { "data-do": "links" }, "Links"));
+  patch(byId("site-commands"), [element("h2", "", "Site"), commands ?? element("p", "faint", hint)]);
 }

@@ -54,7 +54,7 @@ export function toast(text) {
 
 export function showDialog(title, ...content) {
   const dialog = byId("dialog");
-  dialog.replaceChildren(element("h3", { id: "dialog-title" }, title), ...content);
+  dialog.replaceChildren(element("h3", { id: "dialog-title" }, title), ...content.filter(Boolean));
   if (!dialog.open) dialog.showModal();
   dialog.querySelector("input, button")?.focus();
 }

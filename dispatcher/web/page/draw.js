@@ -83,7 +83,7 @@ export function drawRoads(canvas, site, view) {
     pen.strokeRect(x - half, y - half, 2 * half, 2 * half);
     if (stations.length <= 150) label(station.id, x, y + 21);
   }
-  drawScale(pen, view);
+  if (site.hasCoordinates) drawScale(pen, view);
 }
 
 function drawScale(pen, view) {

@@ -29,7 +29,7 @@ export function showHeadline({ state, waiting, vehicles }) {
   ]);
 }
 
-export function showLegend({ state, stations }) {
+export function showLegend({ state, stations, hasCoordinates }) {
   const entry = (shape, color, text) => element("span", "", mark(shape, color), text);
   const counts = state.vehicle_counts;
   patch(byId("legend"), [
@@ -41,5 +41,6 @@ export function showLegend({ state, stations }) {
       .filter(([kind]) => stations.some((station) => station.kind === kind))
       .map(([kind, color]) => entry("station", color, kind === "work" ? "station" : kind)),
     state.closures.length > 0 && entry("closure", CLOSED, "closed"),
+    !hasCoordinates && element("span", "faint", "This layout has no coordinates, so the map is only a sketch."),
   ]);
 }

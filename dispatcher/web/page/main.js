@@ -7,6 +7,7 @@ import { showDetail, showSiteCommands } from "./detail.js";
 import { confirmCommand, showForm, toast } from "./dialog.js";
 import { byId } from "./dom.js";
 import { showHeadline, showLegend } from "./headline.js";
+import { showLinks } from "./links.js";
 import { SiteMap } from "./map.js";
 import { Site } from "./site.js";
 import { showTables, steerTables } from "./tables.js";
@@ -56,6 +57,7 @@ async function giveCommand({ kind, id, command }) {
 
 const ACTIONS = {
   dismiss: () => choose(null),
+  links: () => showLinks(site),
   sign() {
     if (operator.isSignedIn) return signOut();
     return showForm({

@@ -5,6 +5,7 @@ const MOST_NODES_SEARCHED = 300;
 export class Site {
   constructor(layout) {
     this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor, neighbours: [] }));
+    this.hasCoordinates = layout.has_coordinates ?? true;
     this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));
     this.edges = layout.edges.map(([from, to, oneWay]) => ({ from: this.nodes[from], to: this.nodes[to], oneWay }));
     for (const [index, points] of layout.curves) this.edges[index].curve = points.map(([x, y]) => ({ x, y }));

@@ -3,10 +3,12 @@
 import json
 import re
 import subprocess
+import threading
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
+import segno
 from playwright.sync_api import expect
 
 from tests.support.browser import (
@@ -38,18 +40,51 @@ FIND_COLOUR = """([id, colour]) => {
     const mean = (k) => found.reduce((sum, point) => sum + point[k], 0) / found.length;
     return found.length ? [mean(0), mean(1)] : null;
 }"""
+READ_QR_CODE = """(size) => {
+    const canvas = document.querySelector(".qr"), step = canvas.width / size, all = [...Array(size).keys()];
+    const red = (x, y) => canvas.getContext("2d").getImageData(step * x, step * y, 1, 1).data[0];
+    return all.map((y) => all.map((x) => (red(x, y) ? 0 : 1)));
+}"""
 
 
 @pytest.fixture
 def page(browser):
-    options = {"viewport": {"width": 1200, "height": 800}, "timezone_id": "Asia/Seoul", "locale": "en-GB"}
+    options = {"viewport": {"width": 1200, "height": 800}, "timezone_id": "Asia/Seoul"}
     with watched_page(browser, **options) as opened:
         yield opened
 
 
+class Vehicles(Client):
+    """Repeats each vehicle's last state, since a daemon that has stalled under load awaits them all again."""
+
+    def __init__(self, port):
+        super().__init__(port)
+        self._states, self._lock, self._has_ended = {}, threading.Lock(), threading.Event()
+        threading.Thread(target=self._repeat, daemon=True).start()
+
+    def report(self, vehicle, **state):
+        with self._lock:
+            self._states[vehicle] = state
+            self.send(f"vehicles/{vehicle}/state", state)
+
+    def fall_silent(self, vehicle):
+        with self._lock:
+            del self._states[vehicle]
+
+    def _repeat(self):
+        while not self._has_ended.wait(1):
+            with self._lock:
+                for vehicle, state in self._states.items():
+                    self.send(f"vehicles/{vehicle}/state", state)
+
+    def __exit__(self, *_):
+        self._has_ended.set()
+        super().__exit__()
+
+
 @pytest.fixture
 def yard(logbook, tmp_path, broker):
-    with LiveSite(logbook, tmp_path, broker) as daemon, Client(broker.port) as client:
+    with LiveSite(logbook, tmp_path, broker) as daemon, Vehicles(broker.port) as client:
         yield daemon, client
 
 
@@ -91,10 +126,10 @@ def look_up(page, name):
 
 
 def set_off(client, vehicle, node, job, pickup, dropoff):
-    client.send(f"vehicles/{vehicle}/state", {"status": "idle", "node": node})
+    client.report(vehicle, status="idle", node=node)
     client.send("jobs/new", {"id": job, "pickup": pickup, "dropoff": dropoff, "vehicle": vehicle})
     client.wait_for(f"jobs/{job}/status", state="assigned")
-    client.send(f"vehicles/{vehicle}/state", {"status": "moving", "node": node, "job": job})
+    client.report(vehicle, status="moving", node=node, job=job)
 
 
 def test_an_aisle_that_is_clicked_is_closed_and_the_route_changes(page, yard):
@@ -137,8 +172,8 @@ def test_an_aisle_that_is_clicked_is_closed_and_the_route_changes(page, yard):
 def test_on_a_phone_a_held_job_is_resumed_from_the_banner(browser, yard):
     daemon, client = yard
     set_off(client, "FL2", "B1", "J2", "Dock 1", "Timber")
-    client.send("vehicles/FL2/state", {"status": "working", "node": "dock-1", "job": "J2"})
-    client.send("vehicles/FL2/state", {"status": "working", "job": "J2", "failed": "J2", "reason": "bumper"})
+    client.report("FL2", status="working", node="dock-1", job="J2")
+    client.report("FL2", status="working", job="J2", failed="J2", reason="bumper")
     with watched_page(browser, **PHONE) as page:
         page.goto(daemon.url)
         expect(page.locator("#attention")).to_contain_text(re.compile("Job J2 is held: .*bumper"))
@@ -155,7 +190,7 @@ def test_on_a_phone_a_held_job_is_resumed_from_the_banner(browser, yard):
 def test_a_vehicle_is_disabled_by_keyboard_alone(page, yard):
     daemon, client = yard
     for name in ("FL3", "FL4"):
-        client.send(f"vehicles/{name}/state", {"status": "idle", "node": "F4"})
+        client.report(name, status="idle", node="F4")
     page.goto(daemon.url)
     sign_in(page)
     expect(page.locator("dialog")).to_be_hidden()
@@ -181,7 +216,7 @@ def test_a_vehicle_is_disabled_by_keyboard_alone(page, yard):
 
 def test_the_other_commands_reach_the_daemon(page, yard):
     daemon, client = yard
-    client.send("vehicles/FL5/state", {"status": "idle", "node": "A4", "battery_pct": 90})
+    client.report("FL5", status="idle", node="A4", battery_pct=90)
     page.goto(daemon.url)
     sign_in(page)
     give(page, "#site-commands", "Pause fleet")
@@ -202,6 +237,7 @@ def test_the_other_commands_reach_the_daemon(page, yard):
     look_up(page, "FL5")
     give(page, "#detail", "Send", place="Workshop")
     client.wait_for("vehicles/FL5/assignment", park="Workshop")
+    client.fall_silent("FL5")
     for verb in ("Enable", "Charge", "Pause", "Resume", "Remove"):
         give(page, "#detail", verb)
     expect(page.locator("#detail")).to_contain_text("No such vehicle")
@@ -215,6 +251,25 @@ def test_the_other_commands_reach_the_daemon(page, yard):
     page.fill("#search", "paint")
     button(page, "Places").click()
     expect(page.locator("#table tbody")).to_contain_text("Paint shop")
+
+
+def test_a_link_is_made_with_its_qr_code_and_revoked(page, yard):
+    daemon, dialog = yard[0], page.locator("dialog")
+    page.goto(daemon.url)
+    sign_in(page)
+    button(page, "Links").click()
+    button(dialog, "Link for a driver").click()
+    confirm(page, "Make link", name="FL1")
+    address = dialog.locator("a").inner_text()
+    assert address.startswith(f"{daemon.url}drive/FL1#")
+    modules = [list(row) for row in segno.make_qr(address).matrix_iter()]
+    assert page.evaluate(READ_QR_CODE, len(modules)) == modules
+    button(dialog, "Close").click()
+    button(page, "Links").click()
+    expect(dialog.locator("li")).to_contain_text(re.compile("FL1 driver, made .* by Kim"))
+    button(dialog, "Revoke").click()
+    confirm(page, "Revoke")
+    expect(dialog).to_contain_text("No driver or requester has a link yet.")
 
 
 def test_on_the_demos_map_vehicles_move_and_a_job_named_with_html_stays_text(page, tmp_path):
@@ -256,18 +311,18 @@ def test_things_are_drawn_where_they_are_a_click_gives_the_reason_and_html_stays
     (tmp_path / "layout.json").write_text(json.dumps(layout))
     with (
         LiveSite(logbook, tmp_path, broker, tmp_path / "layout.json", web={"token": "sesame"}) as daemon,
-        Client(broker.port) as client,
+        Vehicles(broker.port) as client,
     ):
-        client.send(f"vehicles/{VEHICLE}/state", {"status": "idle", "node": "a"})
+        client.report(VEHICLE, status="idle", node="a")
         client.send("jobs/new", {"id": JOB, "pickup": STATION})
         reason = client.wait_for(f"jobs/{JOB}/status", state="assigned")["reason"]
-        client.send(f"vehicles/{VEHICLE}/state", {"status": "moving", "node": "a", "job": JOB})
+        client.report(VEHICLE, status="moving", node="a", job=JOB)
         page.goto(daemon.url.replace("//", "//anyone:sesame@"))
 
         west, _ = seen(page, "vehicles", TO_PICKUP)
         east, _ = seen(page, "work", YOUNG_JOB)
         middle = (west + east) / 2
-        client.send(f"vehicles/{VEHICLE}/state", {"status": "moving", "node": "b", "job": JOB})
+        client.report(VEHICLE, status="moving", node="b", job=JOB)
         vehicle = seen(page, "vehicles", TO_PICKUP, lambda x, _: abs(x - middle) < 3)
 
         click(page, *vehicle)

@@ -1,0 +1,146 @@
+"""Turns what a driver taps into the vehicle's report.
+
+The engine's state is all that this rests on, so a restart loses nothing and a tap may arrive twice. A report
+says `committed` from the accept on. The job then goes to nobody else until the driver has seen its recall.
+"""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from dispatcher.core.fleet import Fleet
+from dispatcher.core.model.events import VehicleReported
+from dispatcher.core.model.state import Job, Vehicle
+from dispatcher.errors import quoted
+from dispatcher.protocols.native.messages import Message
+from dispatcher.protocols.native.values import Id, Name
+from dispatcher.web.responses import RefusedError
+
+ON_BREAK, SCREEN_OFF = "its driver is on a break", "its driver's screen is off"
+_CAUSES = {
+    "no_load": "the load is not there",
+    "unsuitable": "the load is too heavy or unsafe",
+    "blocked": "the way is blocked",
+    "vehicle": "the vehicle has a fault",
+    "other": "the driver cannot do it",
+}
+_ABOUT_THE_LOAD = ("no_load", "unsuitable")
+"""These will not pass by themselves, and say nothing against the driver."""
+_ABOUT_A_JOB = ("accept", "arrived", "done", "cannot", "release")
+
+
+class Tap(Message):
+    action: Literal[
+        "poll", "away", "accept", "arrived", "done", "cannot", "release", "break", "resume", "locate"
+    ]
+    """`poll` and `away` say that the page is in view, or no longer is. `release` confirms a recall."""
+    job: Id | None = None
+    cause: Literal["no_load", "unsuitable", "blocked", "vehicle", "other"] = "other"
+    """For `cannot`."""
+    place: Name | None = None
+    """For `locate`: where the vehicle is."""
+
+    @model_validator(mode="after")
+    def _fits_the_action(self) -> Self:
+        if (self.job is not None) != (self.action in _ABOUT_A_JOB):
+            raise ValueError(f"job: the actions {', '.join(_ABOUT_A_JOB)} need one, and no other takes one")
+        if (self.place is not None) != (self.action == "locate"):
+            raise ValueError("place: the action locate needs one, and no other takes one")
+        return self
+
+
+def report_for(fleet: Fleet, name: str, tap: Tap, job: Job | None, now_s: float) -> VehicleReported:
+    """`job` is the one that the tap names, open or finished. Raises RefusedError."""
+    vehicle, free = fleet.vehicles.get(name), VehicleReported(now_s, name, "idle", has_driver=True)
+    if vehicle and not vehicle.has_driver and vehicle.presence != "lost":
+        raise RefusedError(423, f"{quoted(name)} sends its own reports, so no driver's page can speak for it")
+    own = fleet.job_of(vehicle) if vehicle else None
+    present = _present(free, vehicle, own) if vehicle else free
+    if tap.job is None:
+        return _about_the_driver(fleet, tap, present, free)
+    if vehicle and job and job is own:
+        return _about_own_job(tap, job, present, free)
+    return _about_former_job(tap, job, present, free)
+
+
+def is_on_break(vehicle: Vehicle) -> bool:
+    return vehicle.status == "unavailable" and vehicle.reported_reason == ON_BREAK
+
+
+def has_given_up(vehicle: Vehicle, job: Job) -> bool:
+    """Until the driver carries on, or an operator resumes the job."""
+    return job.held and vehicle.failed == job.spec.id
+
+
+def _present(free: VehicleReported, vehicle: Vehicle, job: Job | None) -> VehicleReported:
+    if job and job.stage == "started":
+        working = free._replace(status="working", job=job.spec.id)
+        if has_given_up(vehicle, job):
+            return working._replace(failed=job.spec.id, reason=vehicle.reported_reason)
+        return working
+    if job and job.is_committed:
+        return free._replace(status="moving", job=job.spec.id, committed=True)
+    if is_on_break(vehicle):
+        return free._replace(status="unavailable", reason=ON_BREAK)
+    return free._replace(charging=vehicle.charging and vehicle.sent_to_charge)
+
+
+def _about_the_driver(
+    fleet: Fleet, tap: Tap, present: VehicleReported, free: VehicleReported
+) -> VehicleReported:
+    if tap.action == "away" and present.status == "idle":
+        return present._replace(status="unavailable", reason=SCREEN_OFF)
+    if tap.action in ("poll", "away"):
+        return present
+    if present.job is not None:
+        raise RefusedError(409, f"{quoted(free.vehicle)} is still on the job {quoted(present.job)}")
+    if tap.action == "break":
+        return free._replace(status="unavailable", reason=ON_BREAK)
+    if tap.place is None:
+        return free
+    if not fleet.layout.target(tap.place):
+        raise RefusedError(422, f"the layout has no place {quoted(tap.place)}")
+    vehicle = fleet.vehicles.get(free.vehicle)
+    is_at_charger = vehicle is not None and vehicle.sent_to_charge and vehicle.park == tap.place
+    return present._replace(node=tap.place, charging=is_at_charger)
+
+
+def _about_own_job(tap: Tap, job: Job, present: VehicleReported, free: VehicleReported) -> VehicleReported:
+    name, is_started = job.spec.id, job.stage == "started"
+    match tap.action:
+        case "accept" if not is_started:
+            return free._replace(status="moving", job=name, committed=True)
+        case "arrived":
+            return free._replace(status="working", job=name)
+        case "done":
+            return free._replace(done=name)
+        case "cannot" if is_started:
+            return free._replace(status="working", job=name, failed=name, reason=_CAUSES[tap.cause])
+        case "cannot" if tap.cause in _ABOUT_THE_LOAD:
+            return free._replace(refused=name, reason=_CAUSES[tap.cause])
+        case "cannot":
+            return free._replace(declined=name, reason=_CAUSES[tap.cause])
+        case "release" if job.is_recalling or job.is_cancelling:
+            return free
+    return present
+
+
+def _about_former_job(
+    tap: Tap, job: Job | None, present: VehicleReported, free: VehicleReported
+) -> VehicleReported:
+    """A driver without network may have done the work on an offer that has run out meanwhile."""
+    name = free.vehicle
+    is_repeat = job is not None and (job.state, job.vehicle) == ("done", name)
+    if is_repeat or tap.action in ("cannot", "release"):
+        return present
+    if job is None or tap.action == "accept" or present.job is not None or not _may_claim(name, job):
+        raise RefusedError(409, f"the job {quoted(tap.job)} is not with {quoted(name)}")
+    if tap.action == "arrived":
+        return free._replace(status="working", job=job.spec.id, node=job.spec.pickup)
+    return free._replace(done=job.spec.id, node=job.spec.stops[-1])
+
+
+def _may_claim(vehicle: str, job: Job) -> bool:
+    was_offered = vehicle in job.refused_by or any(line.vehicle == vehicle for line in job.story)
+    is_barred = vehicle == job.taken_from or vehicle in job.barred
+    return was_offered and not is_barred and job.state in ("queued", "assigned")

@@ -3,13 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from random import Random
 
 from dispatcher.core.model.decisions import Assignment, Clearance
 from dispatcher.core.model.events import Progress, VehicleReported, VehicleStatus
 from dispatcher.core.model.itinerary import Itinerary
-from dispatcher.core.model.profile import profile_of
+from dispatcher.core.model.profile import VehicleProfile, profile_of
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
+from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.traffic import DisturbanceSettings
@@ -38,6 +40,10 @@ class ControlledVehicle:
         """When `advance` is due."""
         self.battery: Battery | None = None
         self.tracer: Tracer | None = None
+        self.reaction_s = 0.0
+        """How long it takes to set off for a job when it stands."""
+        self._ready_s = -math.inf
+        self._profiles = [self.profile]
         self.node = self._layout.node_index[spec.node or ""]
         self.activity: Activity | None = None
         self._assignment = Assignment(spec.id, 0, "")
@@ -52,6 +58,21 @@ class ControlledVehicle:
         if self._load is not None or (self.activity and self.activity.kind == "pick"):
             return "working"
         return "moving" if self.job or self.activity else "idle"
+
+    def refit(self, profile: VehicleProfile, layout: Layout) -> None:
+        """From its next edge on. The layout must have the same nodes as the one before."""
+        self._profiles.append(profile)
+        self._layout = layout
+
+    def _choose_profile(self, end: int) -> None:
+        """The newest that has the edge, since a base may lead over one that a reload has removed."""
+        for profile in reversed(self._profiles):
+            with suppress(KeyError):
+                (profile.loaded_roads if self._load else profile.empty_roads).costs_along((self.node, end))
+                if profile is not self.profile:
+                    self._end_empty_drive()
+                    self.profile = profile
+                return
 
     def node_at(self, _now_s: float) -> str:
         """The first at which it could turn."""
@@ -75,6 +96,8 @@ class ControlledVehicle:
         """Once at work it keeps its job."""
         self._assignment, job = assignment, assignment.job
         is_the_same = job is not None and self.job is not None and job.id == self.job.id
+        if job is not None and self.status == "idle":
+            self._ready_s = now_s + self.reaction_s
         if is_the_same or self.status != "working":
             self.job = job
         if not is_the_same and self.status != "working":
@@ -111,6 +134,9 @@ class ControlledVehicle:
             self.battery.stop_charging(now_s)
         if self._assignment.paused or not clearance.nodes:
             return
+        if now_s < self._ready_s:
+            self.next_s = min(self.next_s, self._ready_s)
+            return
         at = clearance.nodes.index(here)
         if at < clearance.released:
             self._drive(now_s, self._layout.node_index[clearance.nodes[at + 1]])
@@ -128,6 +154,8 @@ class ControlledVehicle:
                 self.next_s = min(self.next_s, self.battery.charge(now_s))
 
     def _drive(self, now_s: float, end: int) -> None:
+        if len(self._profiles) > 1:
+            self._choose_profile(end)
         profile, upsets, random = self.profile, self._disturbances, self._random
         roads, speed_mps = profile.empty_roads, profile.speed_mps
         if self._load is not None:

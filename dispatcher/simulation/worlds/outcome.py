@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -54,11 +54,10 @@ class Outcome:
     """None without traffic control."""
 
 
-class OutcomeCounter:
-    """Hears every decision of the engine, and every empty drive of the vehicles."""
+class StatusCounter:
+    """The figures that follow from the jobs' statuses, be they simulated or recorded."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._fleet = engine.fleet
+    def __init__(self) -> None:
         self.final_states: dict[str, str] = {}
         self._changes: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
@@ -66,12 +65,64 @@ class OutcomeCounter:
         self._wait_s: list[float] = []
         self._redirects = 0
         self._first_s, self._done_s = math.inf, list[float]()
-        self.detour_s = 0.0
-        self._traffic_waits_s: defaultdict[str, float] = defaultdict(float)
-        self._blocked: dict[str | None, str] = {}
         self._owners: dict[str, tuple[str, float]] = {}
         self._busy_s: defaultdict[str, float] = defaultdict(float)
         self._span_s, self._last_s = 0.0, -math.inf
+
+    def count(self, now_s: float, status: JobStatus) -> None:
+        self._changes[status.change] += 1
+        self._first_s = min(self._first_s, now_s)
+        if status.change == "done":
+            self._done_s.append(now_s)
+        if status.state in FINAL_STATES and status.state != "rejected":
+            self.final_states[status.job] = status.state
+        if self._owners or now_s - self._last_s <= _LONGEST_PAUSE_S:
+            self._span_s += now_s - self._last_s
+        self._last_s = now_s
+        owner = status.vehicle if status.state in ("assigned", "started") else None
+        if former := self._owners.pop(status.job, None):
+            self._busy_s[former[0]] += now_s - former[1]
+            self._redirects += former[0] != owner and status.state in ("queued", "assigned", "started")
+        if owner is not None:
+            self._owners[status.job] = (owner, now_s)
+        if status.change == "started" and status.wait_s is not None:
+            self._ready_s.append(now_s - status.wait_s)
+            self._wait_s.append(status.wait_s)
+        elif status.change == "rejected":
+            self._rejections[status.reason] += 1
+
+    def tally(self, vehicles: Iterable[str], left_over: Counter[str]) -> Outcome:
+        """It has no empty travel. `left_over`: the jobs that were taken and not done, by their reason."""
+        counted = int(0.9 * len(self._done_s)) or len(self._done_s)
+        span_s = self._done_s[counted - 1] - self._first_s if counted else 0.0
+        busy_s = self._busy_s.copy()
+        for owner, since_s in self._owners.values():
+            busy_s[owner] += self._last_s - since_s
+        return Outcome(
+            jobs=self._changes["queued"] + self._changes["rejected"],
+            done=self._changes["done"],
+            cancelled=self._changes["cancelled"],
+            left_over=dict(self._rejections + left_over),
+            ready_s=np.array(self._ready_s),
+            wait_s=np.array(self._wait_s),
+            redirects=self._redirects,
+            empty_m=0.0,
+            empty_trips={},
+            empty_roads={},
+            utilisation={name: busy_s[name] / (self._span_s or 1.0) for name in vehicles},
+            jobs_per_hour=3600 * counted / span_s if span_s else 0.0,
+        )
+
+
+class OutcomeCounter(StatusCounter):
+    """Hears every decision of the engine, and every empty drive of the vehicles."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__()
+        self._fleet = engine.fleet
+        self.detour_s = 0.0
+        self._traffic_waits_s: defaultdict[str, float] = defaultdict(float)
+        self._blocked: dict[str | None, str] = {}
         self._trips: Counter[tuple[int, int]] = Counter()
         self._arcs: defaultdict[Roads, Counter[tuple[int, int]]] = defaultdict(Counter)
 
@@ -81,35 +132,15 @@ class OutcomeCounter:
             self._arcs[roads].update(pairwise(nodes))
 
     def hear(self, now_s: float, decisions: Iterable[Decision]) -> None:
-        for status in decisions:
-            if isinstance(status, TrafficWait):
-                self._traffic_waits_s[status.node] += status.seconds
-            elif isinstance(status, Notice) and status.name == "traffic_blocked":
-                self._blocked[status.vehicle] = f"{status.vehicle} is blocked; {status.reason}"
-            elif isinstance(status, Notice) and status.name == "traffic_cleared":
-                del self._blocked[status.vehicle]
-            if not isinstance(status, JobStatus) or status.change in ("waiting", "repeated", "updated"):
-                continue
-            self._changes[status.change] += 1
-            self._first_s = min(self._first_s, now_s)
-            if status.change == "done":
-                self._done_s.append(now_s)
-            if status.state in FINAL_STATES and status.state != "rejected":
-                self.final_states[status.job] = status.state
-            if self._owners or now_s - self._last_s <= _LONGEST_PAUSE_S:
-                self._span_s += now_s - self._last_s
-            self._last_s = now_s
-            owner = status.vehicle if status.state in ("assigned", "started") else None
-            if former := self._owners.pop(status.job, None):
-                self._busy_s[former[0]] += now_s - former[1]
-                self._redirects += former[0] != owner and status.state in ("queued", "assigned", "started")
-            if owner is not None:
-                self._owners[status.job] = (owner, now_s)
-            if status.change == "started" and status.wait_s is not None:
-                self._ready_s.append(now_s - status.wait_s)
-                self._wait_s.append(status.wait_s)
-            elif status.change == "rejected":
-                self._rejections[status.reason] += 1
+        for each in decisions:
+            if isinstance(each, TrafficWait):
+                self._traffic_waits_s[each.node] += each.seconds
+            elif isinstance(each, Notice) and each.name == "traffic_blocked":
+                self._blocked[each.vehicle] = f"{each.vehicle} is blocked; {each.reason}"
+            elif isinstance(each, Notice) and each.name == "traffic_cleared":
+                del self._blocked[each.vehicle]
+            elif isinstance(each, JobStatus) and each.change not in ("waiting", "repeated", "updated"):
+                self.count(now_s, each)
 
     def outcome(self, crane_delay_s_per_job: float | None = None) -> Outcome:
         ids = self._fleet.layout.node_ids
@@ -118,22 +149,12 @@ class OutcomeCounter:
             for (start, end), count in arcs.items():
                 empty_m += count * roads.edges_along((start, end))[0].length_m
                 empty_roads[ids[start], ids[end]] += count
-        counted = int(0.9 * len(self._done_s)) or len(self._done_s)
-        span_s = self._done_s[counted - 1] - self._first_s if counted else 0.0
         loss = TrafficLoss(dict(self._traffic_waits_s), self.detour_s, list(self._blocked.values()))
-        return Outcome(
-            jobs=self._changes["queued"] + self._changes["rejected"],
-            done=self._changes["done"],
-            cancelled=self._changes["cancelled"],
-            left_over=dict(self._rejections + Counter(job.reason for job in self._fleet.jobs.values())),
-            ready_s=np.array(self._ready_s),
-            wait_s=np.array(self._wait_s),
-            redirects=self._redirects,
+        return replace(
+            self.tally(self._fleet.vehicles, Counter(job.reason for job in self._fleet.jobs.values())),
             empty_m=empty_m,
             empty_trips={(ids[start], ids[end]): count for (start, end), count in self._trips.items()},
             empty_roads=dict(empty_roads),
-            utilisation={name: self._busy_s[name] / (self._span_s or 1.0) for name in self._fleet.vehicles},
             crane_delay_s_per_job=crane_delay_s_per_job,
-            jobs_per_hour=3600 * counted / span_s if span_s else 0.0,
             traffic=loss if self._fleet.settings.traffic else None,
         )

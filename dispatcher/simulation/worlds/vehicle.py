@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.events import VehicleReported, VehicleStatus
-from dispatcher.core.model.profile import profile_of
+from dispatcher.core.model.profile import VehicleProfile, profile_of
 from dispatcher.core.model.specs import JobSpec, VehicleSpec
+from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Roads, Router
 from dispatcher.settings.engine import VehicleSettings
 from dispatcher.simulation.worlds.battery import Battery
@@ -50,15 +51,26 @@ class SimulatedVehicle:
         """When it next arrives, finishes or has more charge to report, and `advance` is due."""
         self.battery: Battery | None = None
         self.tracer: Tracer | None = None
+        self.reaction_s = 0.0
+        """How long it takes to set off when it stands."""
+        self.has_positioning, self.has_driver = True, False
         self._goal: tuple[str | None, bool] = (None, False)
         """Where it is to wait, and whether to charge there."""
         self._pause: _Pause | None = None
         self._drop_s = 0.0
         self._loaded_nodes: tuple[int, ...] = ()
-        place = spec.node or ""
+        self._roads, self._speed_mps = self.profile.empty_roads, 1.0
+        self.put_at(spec.node or "")
+
+    def put_at(self, place: str) -> None:
+        """Only while it is idle."""
         node = self._layout.node_index.get(place)
         self._nodes = (self._layout.target(place) or (0,))[:1] if node is None else (node,)
-        self._costs_m, self._leaves_s, self._speed_mps = [0.0], -math.inf, 1.0
+        self._costs_m, self._leaves_s = [0.0], -math.inf
+
+    def refit(self, profile: VehicleProfile, layout: Layout) -> None:
+        """From its next drive on. The layout must have the same nodes as the one before."""
+        self.profile, self._layout = profile, layout
 
     def _step_at(self, now_s: float) -> int:
         """The index in its way of the node at which it stands, or that it reaches next."""
@@ -71,7 +83,10 @@ class SimulatedVehicle:
 
     def report(self, now_s: float) -> VehicleReported:
         job, battery = self.job.id if self.job else None, self.battery
-        report = VehicleReported(now_s, self.id, self.status, self.node_at(now_s), None, None, job, self.done)
+        node = self.node_at(now_s) if self.has_positioning else None
+        report = VehicleReported(now_s, self.id, self.status, node, None, None, job, self.done)
+        if self.has_driver and job and self.status == "moving":
+            report = report._replace(committed=True)
         if battery is None:
             return report
         return report._replace(battery_pct=battery.level_pct, charging=battery.charging_since_s is not None)
@@ -120,6 +135,8 @@ class SimulatedVehicle:
             return
         if self.status == "moving":
             self._note_empty_drive(step)
+        elif way:
+            leaves_s += self.reaction_s
         if self.battery is not None:
             self.battery.stop_charging(now_s)
         self.job, self._goal, self.status = job if way and self._loaded_nodes else None, goal, "moving"
@@ -156,7 +173,7 @@ class SimulatedVehicle:
         self._nodes, self._costs_m, self._leaves_s = self._nodes[-1:], [0.0], -math.inf
 
     def _note_empty_drive(self, step: int) -> None:
-        self._drove_empty(self.profile.empty_roads, self._nodes[: step + 1])
+        self._drove_empty(self._roads, self._nodes[: step + 1])
         self._note_drive(step)
 
     def _note_drive(self, step: int) -> None:
@@ -174,5 +191,5 @@ class SimulatedVehicle:
     def _set_off(self, leaves_s: float, roads: Roads, nodes: tuple[int, ...], speed_mps: float) -> float:
         """Returns when it arrives."""
         self._nodes, self._leaves_s, self._speed_mps = nodes, leaves_s, speed_mps
-        self._costs_m = _costs_so_far_m(roads, nodes)
+        self._roads, self._costs_m = roads, _costs_so_far_m(roads, nodes)
         return leaves_s + self._costs_m[-1] / speed_mps

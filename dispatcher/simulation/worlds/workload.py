@@ -1,8 +1,8 @@
 """A site and the work that comes to it: all that a simulated fleet needs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count, cycle
 
 import numpy as np
@@ -13,6 +13,8 @@ from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.errors import InputError
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings, HandlingSettings
+from dispatcher.simulation.worlds.calibration import Calibration
+from dispatcher.simulation.worlds.changes import Outage, Period
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,38 @@ class Workload:
     """What else people asked for, and the closures of aisles that vehicles found blocked."""
     has_batteries: bool = False
     """Whether the vehicles use charge, as `settings.battery` says."""
+    outages: Sequence[Outage] = ()
+    periods: Sequence[Period] = ()
+    """Only where the layout or the fleet changes. `layout` and `fleet` are then those at the end."""
+    calibration: Calibration = field(default_factory=Calibration)
+
+    def at_start(self) -> "Workload":
+        """With the layout and the fleet of its first period."""
+        first = self.periods[0] if self.periods else self
+        return replace(self, layout=first.layout, fleet=first.fleet)
+
+    def with_fleet_size(self, size: int) -> "Workload":
+        """An added vehicle is like one of the others, also in when it is out of service."""
+        if not self.fleet:
+            return replace(self, fleet=resized(self.fleet, size))
+        models = {name: self.fleet[index].id for name, index in _models(self.fleet, size).items()}
+        outages: defaultdict[str, list[Outage]] = defaultdict(list)
+        for outage in self.outages:
+            outages[outage.vehicle].append(outage)
+
+        def copies(fleet: Sequence[VehicleSpec]) -> list[VehicleSpec]:
+            by_id = {spec.id: spec for spec in fleet}
+            return [replace(by_id[model], id=name) for name, model in models.items()]
+
+        return replace(
+            self,
+            fleet=copies(self.fleet),
+            outages=[
+                each._replace(vehicle=name) for name, model in models.items() for each in outages[model]
+            ],
+            periods=[period._replace(fleet=copies(period.fleet)) for period in self.periods],
+            calibration=self.calibration.for_copies(models),
+        )
 
     def with_chargers(self, count: int) -> "Workload":
         """Only the layout's first chargers are open."""
@@ -81,6 +115,11 @@ def resized(fleet: Sequence[VehicleSpec], size: int) -> list[VehicleSpec]:
     """A smaller or larger fleet with the same mix of builds. Without one, vehicles as the settings say."""
     if not fleet:
         return [VehicleSpec(f"V{number + 1:03}") for number in range(size)]
+    return [replace(fleet[index], id=name) for name, index in _models(fleet, size).items()]
+
+
+def _models(fleet: Sequence[VehicleSpec], size: int) -> dict[str, int]:
+    """For each vehicle of a fleet of that size, the index of the one that it is, or copies."""
     profiles = [replace(spec, id="", node=None) for spec in fleet]
     totals, seen = Counter(profiles), Counter[VehicleSpec]()
     ranks = []
@@ -89,8 +128,8 @@ def resized(fleet: Sequence[VehicleSpec], size: int) -> list[VehicleSpec]:
         ranks.append((seen[profile] / totals[profile], -(profile.capacity_kg or 0)))
         seen[profile] += 1
     order = sorted(range(len(fleet)), key=ranks.__getitem__)
-    chosen = [fleet[index] for index in sorted(order[:size])]
+    chosen = {fleet[index].id: index for index in sorted(order[:size])}
     taken = {spec.id for spec in fleet}
     names = (name for number in count(1) if (name := f"extra-{number}") not in taken)
     extras = zip(range(size - len(fleet)), cycle(order), names, strict=False)
-    return chosen + [replace(fleet[index], id=name) for _, index, name in extras]
+    return chosen | {name: index for _, index, name in extras}

@@ -17,12 +17,16 @@ from dispatcher.core.model.events import (
     SiteCommanded,
     Tick,
     TrafficRound,
+    VehicleAction,
+    VehicleCommanded,
 )
+from dispatcher.core.model.profile import profile_of
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Policy
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.simulation.worlds.battery import Battery, ChargingCounter
+from dispatcher.simulation.worlds.changes import Period, ServiceChange, service_changes
 from dispatcher.simulation.worlds.controlled import ControlledVehicle
 from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
 from dispatcher.simulation.worlds.placement import placed_apart
@@ -51,6 +55,7 @@ class World:
     def __init__(
         self, workload: Workload, policy: Policy, seed: int = 0, tracer: Tracer | None = None
     ) -> None:
+        workload = workload.at_start()
         settings, fleet = workload.settings, workload.placed_fleet()
         # These vehicles report only what is new, and never fail, so their silence means nothing.
         timeouts = settings.timeouts.model_copy(update={"silence_s": math.inf, "long_wait_s": math.inf})
@@ -61,12 +66,22 @@ class World:
         times_s = workload.handling_times_s(seed)
         vehicles = self._make_vehicles(workload, lambda job: times_s[job.id])
         self._vehicles = {vehicle.id: vehicle for vehicle in vehicles}
+        self._calibration = calibration = workload.calibration
         for vehicle in vehicles:
-            vehicle.tracer = tracer
-        requests: list[Event] = [JobSubmitted(job.time_s, job.spec) for job in workload.jobs]
-        self._requests = sorted(
-            [*workload.commands, *requests, *workload.cancels], key=lambda request: request.time_s
-        )[::-1]
+            vehicle.tracer, vehicle.reaction_s = tracer, calibration.reaction_s
+            if (true := calibration.true_profile(vehicle.id, vehicle.profile)) != vehicle.profile:
+                vehicle.refit(true, workload.layout)
+            if isinstance(vehicle, SimulatedVehicle):
+                vehicle.has_positioning = vehicle.id not in calibration.without_positioning
+                vehicle.has_driver = vehicle.id in calibration.with_drivers
+        requests: list[Event | Period | ServiceChange] = [
+            *workload.periods[1:],
+            *service_changes(each for each in workload.outages if each.vehicle in self._vehicles),
+            *workload.commands,
+            *(JobSubmitted(job.time_s, job.spec) for job in workload.jobs),
+            *workload.cancels,
+        ]
+        self._requests = sorted(requests, key=lambda request: request.time_s)[::-1]
         self._alarms_s = sorted({job.spec.not_before for job in workload.jobs if job.spec.not_before})
         """A heap of the times at which the engine needs a tick even though nothing moves."""
         self._due: list[tuple[float, str]] = []
@@ -135,7 +150,10 @@ class World:
             self._report_positions()
             self._carry_out(self.engine.run_epoch(self._now_s, self._policy))
 
-    def _request(self, request: Event) -> None:
+    def _request(self, request: Event | Period | ServiceChange) -> None:
+        if isinstance(request, ServiceChange):
+            self._change_service(self._vehicles[request.vehicle], request)
+            return
         if isinstance(request, JobSubmitted | JobUpdated) and request.spec.after:
             request = with_ended(request, self._counter.final_states.get)
         if not isinstance(request, JobSubmitted | CancelRequested):
@@ -143,11 +161,38 @@ class World:
             for vehicle in self._vehicles.values():
                 if vehicle.status != "idle":
                     self._report(vehicle)
+        if isinstance(request, Period):
+            self._load(request)
+            request = SiteCommanded(self._now_s, "reload")
         self._carry_out(self.engine.apply(request))
         if isinstance(request, SiteCommanded) and request.duration_s is not None:
             heapq.heappush(self._alarms_s, self._now_s + request.duration_s)
         elif isinstance(request, JobUpdated) and request.spec.not_before is not None:
             heapq.heappush(self._alarms_s, request.spec.not_before)
+
+    def _load(self, period: Period) -> None:
+        settings = self.engine.fleet.settings
+        router = Router(period.layout, settings.limits.distance_cache_mb)
+        for spec in period.fleet:
+            stated = profile_of(spec, None, settings.vehicles, router)
+            self._vehicles[spec.id].refit(self._calibration.true_profile(spec.id, stated), period.layout)
+        self.engine.load(router, period.fleet)
+
+    def _change_service(self, vehicle: _Vehicle, change: ServiceChange) -> None:
+        """It is disabled and not left unavailable, so that under traffic control it still makes way."""
+        engine, now_s = self.engine, self._now_s
+        action: VehicleAction = "enable" if change.is_in_service else "disable"
+        self._carry_out(engine.apply(VehicleCommanded(now_s, vehicle.id, action)))
+        if not change.is_in_service and vehicle.status == "moving" and vehicle.job:
+            self._carry_out(
+                engine.apply(vehicle.report(now_s)._replace(status="unavailable", committed=False))
+            )
+            self._report(vehicle)
+        elif isinstance(vehicle, SimulatedVehicle) and vehicle.status == "idle":
+            if change.node in engine.fleet.layout.node_index:
+                vehicle.put_at(change.node)
+                self._carry_out(engine.apply(vehicle.report(now_s)._replace(node=change.node)))
+            self._report(vehicle)
 
     def _report_positions(self) -> None:
         for name, reported in list(self._moving.items()):
@@ -157,7 +202,7 @@ class World:
 
     def _report(self, vehicle: _Vehicle) -> None:
         report = vehicle.report(self._now_s)
-        if vehicle.status == "moving":
+        if vehicle.status == "moving" and report.node is not None:
             self._moving[vehicle.id] = report.node
         else:
             self._moving.pop(vehicle.id, None)

@@ -24,7 +24,7 @@ from dispatcher.files.notices import collected_notices
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
-from dispatcher.simulation.logs.reader import read_log
+from dispatcher.simulation.logs.reader import open_log
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.studies.study import design_of
 
@@ -43,6 +43,10 @@ def command(
     policy: PolicyFlag = None,
     vehicles: VehiclesFlag = None,
     seed: Annotated[int, typer.Option(min=0, help="For handling times that the log lacks.")] = 0,
+    ideal_fleet: Annotated[
+        bool,
+        typer.Option("--ideal-fleet", help="Keep the stated speeds, and leave an export's outages out."),
+    ] = False,
     batteries: Annotated[
         bool,
         typer.Option("--batteries", help="Simulate batteries and charging, as [battery] describes them."),
@@ -66,26 +70,36 @@ def command(
 ) -> None:
     """Run a log's jobs through the engine with a simulated fleet, verify an export, or publish a log.
 
-    Example: dispatcher replay jobs.csv --layout site.json --fleet fleet.csv --policy fifo --policy balanced
+    An export needs no flag, and is shown beside what really happened. A table needs --layout and --fleet.
+
+    Example: dispatcher replay monday.jsonl --policy balanced,fifo --vehicles 6,8,10 --report monday.html
     """
     as_recorded = "does not go with --verify, which takes the export as it is"
     if not publish:
         _refuse("needs --publish", broker=broker, site=site, speed=speed)
         _refuse("needs --publish", with_fleet=with_fleet, id_prefix=id_prefix)
+    elif not (with_fleet or verify):
+        _refuse("needs --with-fleet beside --publish", fleet=fleet, vehicles=vehicles)
     if verify or publish:
         why = as_recorded if verify else "does not go with --publish"
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
-        _refuse(why, batteries=batteries, chargers=chargers, trace=trace)
+        _refuse(why, batteries=batteries, chargers=chargers, trace=trace, ideal_fleet=ideal_fleet)
     if verify:
         _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
+        _refuse(as_recorded, seed=seed)
         table_options.refuse_unused()
         _verify(log, as_json)
         return
     settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
     is_driven = with_fleet or not publish
     with collected_notices() as notices:
-        scenario = Replay(read_log(log, settings, warn, table_options, needs_layout=is_driven))
+        workload, recording = open_log(log, settings, warn, table_options, needs_layout=is_driven)
         table_options.refuse_unused()
+    scenario = Replay(workload)
+    if recording is None:
+        _refuse("needs an export, since only that shows how a fleet falls short", ideal_fleet=ideal_fleet)
+    elif ideal_fleet:
+        scenario = scenario.with_ideal_fleet()
     for notice in notices + (scenario.caveats() if is_driven else []):
         warn(notice)
     if publish:
@@ -108,7 +122,7 @@ def command(
     if cluster:
         _refuse("does not go with --cluster", trace=trace)
     with traced(scenario, design, trace, (log, settings.fleet, settings.layout)) as scenario:
-        present_study(log.name, scenario, design, workers, cluster, report, as_json)
+        present_study(log.name, scenario, design, workers, cluster, report, as_json, recording)
 
 
 def _refuse(why: str, **flags: object) -> None:

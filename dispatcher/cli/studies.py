@@ -5,14 +5,18 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.cli.listing import print_wrapped
 from dispatcher.cli.output import print_json, print_table, progress, warn
 from dispatcher.errors import InputError
 from dispatcher.files.text import write_text
+from dispatcher.simulation.logs.recording import Recording
 from dispatcher.simulation.report.page import report_page
-from dispatcher.simulation.studies.results import left_over_warnings, results_of
-from dispatcher.simulation.studies.scenario import Design, Scenario
+from dispatcher.simulation.studies.comparison import compare
+from dispatcher.simulation.studies.results import results_of
+from dispatcher.simulation.studies.scenario import Design, Replay, Scenario
 from dispatcher.simulation.studies.study import run_study
 from dispatcher.simulation.studies.summary import tables_of
+from dispatcher.simulation.studies.verdict import dates_of, fleet_size_advice, verdict_of, warnings_of
 
 PolicyFlag = Annotated[
     list[str] | None,
@@ -39,6 +43,7 @@ def present_study(
     cluster: str | None,
     report: Path | None,
     as_json: bool,
+    recording: Recording | None = None,
 ) -> None:
     # Checked first, since a study may take hours; the suffix keeps a slip from overwriting a log.
     if report and (report.suffix.lower() not in (".html", ".htm") or report.is_dir()):
@@ -47,13 +52,22 @@ def present_study(
         raise InputError(f"--report: there is no folder {report.parent}")
     with progress("simulating") as show:
         variants = run_study(scenario, design, show, workers, cluster)
-    results = results_of(variants)
-    for warning in left_over_warnings(results):
+    results, comparison = results_of(variants), None
+    if recording is not None and isinstance(scenario, Replay):
+        with progress("comparing with the record") as show:
+            comparison = compare(scenario, recording, variants, design.seed, show)
+    for warning in warnings_of(variants, results, comparison):
         warn(warning)
+    verdict = verdict_of(variants, results, comparison)
     if as_json:
-        print_json({"seed": design.seed, "results": results})
+        recorded = comparison.to_json() if comparison else {}
+        print_json({"seed": design.seed, "verdict": verdict, "results": results, **recorded})
     else:
-        for table in tables_of(results):
+        print_wrapped(f"{dates_of(variants, comparison)} {verdict}".strip())
+        print()
+        for table in tables_of(results, comparison.result if comparison else None):
             print_table(*table)
+        for sentence in (*fleet_size_advice(results), *(comparison.findings if comparison else ())):
+            print_wrapped(sentence)
     if report:
-        write_text(report, report_page(name, scenario.layout, variants, design.seed))
+        write_text(report, report_page(name, scenario.layout, variants, design.seed, comparison))

@@ -37,4 +37,4 @@ def traced(
         raise InputError(f"--trace: {path} is an input of this replay, and would be overwritten")
     activities: list[Activity] = []
     yield replace(scenario, tracer=activities.append)
-    write_text(path, trace_csv(scenario.layout, activities))
+    write_text(path, trace_csv(scenario.workload.at_start().layout, activities))

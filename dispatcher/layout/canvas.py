@@ -110,6 +110,9 @@ class Canvas:
     def ring(self, point: Point, colour: str, tip: str) -> None:
         self._circle(point, 7.5, f'fill="none" stroke="{_safe(colour)}" stroke-width="2"', tip)
 
+    def disc(self, point: Point, radius_px: float, colour: str, tip: str) -> None:
+        self._circle(point, round(radius_px, 1), f'fill="{_safe(colour)}" opacity="0.35"', tip)
+
     def marker(self, point: Point, colour: str, label: str) -> None:
         self._circle(point, 4.5, f'fill="{_safe(colour)}" stroke="#fff"', label)
         self._taken.update(_cells(point[0] - 3, point[1] - 3, point[0] + 3, point[1] + 3))

@@ -17,6 +17,7 @@ _STATIONS = {
 }
 _MOST_DOTS = 3000
 _MOST_NAMED_NODES = 60
+_MOST_NAMED_SPOTS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,8 @@ def draw_layout(
     weights: Mapping[tuple[str, str], float] | None = None,
     weight_label: str = "load",
     show_weights: bool = False,
+    spots: Mapping[str, float] | None = None,
+    spot_label: str = "amount",
     polylines: Sequence[Polyline] = (),
     markers: Sequence[Marker] = (),
     marked: Iterable[str] = (),
@@ -52,7 +55,8 @@ def draw_layout(
     """Return an `<svg>` element. Without a layout it holds only the polylines and markers.
 
     `weights` thickens the road between two node ids, both directions added up; `show_weights` also writes
-    the numbers. `marked` rings nodes in red. A label that would cover another is left to its tooltip.
+    the numbers. `spots` puts a disc of that area on a node, and `marked` rings nodes in red. A label that
+    would cover another is left to its tooltip.
     """
     at, maps = _positions(layout, spread=not (polylines or markers)) if layout else ({}, [])
     points = [*at.values(), *(p for line in polylines for p in line.points), *((m.x, m.y) for m in markers)]
@@ -69,6 +73,7 @@ def draw_layout(
         canvas.arrows(one_way, _ARROW)
         if len(at) <= _MOST_DOTS:
             canvas.dots(pixel.values(), "#8b95a1", 4 if len(at) < 500 else 2.5)
+    _draw_spots(canvas, pixel, spots or {}, spot_label)
     for index, line in enumerate(polylines):
         colour = line.colour or PALETTE[index % len(PALETTE)]
         canvas.polyline([canvas.pixel(point) for point in line.points], colour, line.label)
@@ -130,6 +135,16 @@ def _draw_weights(
         canvas.lines([(start, end)], _WEIGHT, 1 + 8 * total / most, 0.3 + 0.5 * total / most, tip)
         if show:
             canvas.label(((start[0] + end[0]) / 2, (start[1] + end[1]) / 2), _figure(total), "#9a3412")
+
+
+def _draw_spots(canvas: Canvas, pixel: dict[str, Point], spots: Mapping[str, float], label: str) -> None:
+    largest_first = sorted(((amount, node) for node, amount in spots.items() if amount > 0), reverse=True)
+    for rank, (amount, node_id) in enumerate(largest_first[:_MOST_DOTS]):
+        most = largest_first[0][0]
+        canvas.legend(f"{label}: the largest is {_figure(most)}", _MARKED)
+        canvas.disc(pixel[node_id], 24 * math.sqrt(amount / most), _MARKED, f"{node_id}: {_figure(amount)}")
+        if rank < _MOST_NAMED_SPOTS:
+            canvas.label(pixel[node_id], node_id, "#7f1d1d")
 
 
 def _figure(value: float) -> str:

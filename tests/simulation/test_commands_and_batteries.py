@@ -6,7 +6,7 @@ from dispatcher.core.model.events import JobUpdated, SiteCommanded, VehicleComma
 from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.layout.model import Station
 from dispatcher.settings.engine import EngineSettings
-from dispatcher.simulation.logs.export import read_recorded
+from dispatcher.simulation.logs.export import read_recording
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.worlds.workload import Workload
 from dispatcher.simulation.worlds.world import run_workload
@@ -52,7 +52,7 @@ def test_an_export_brings_its_commands_and_those_in_force_at_its_start(tmp_path,
     site.command_site("close", edge=("N4", "N5"))
     site.now_s = 10
     site.submit("J", "N7")
-    outcome = run_workload(read_recorded(site.export(since_s=since_s), print), "nearest")
+    outcome = run_workload(read_recording(site.export(since_s=since_s), print).workload, "nearest")
     assert (outcome.wait_s.tolist(), outcome.empty_m) == ([500], 500)
 
 

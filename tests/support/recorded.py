@@ -11,9 +11,9 @@ from tests.support.street import StreetSite, street
 
 
 class RecordedSite(StreetSite):
-    def __init__(self, path, layout=None, now_s=0.0, **settings):
+    def __init__(self, path, layout=None, now_s=0.0, listed=(), **settings):
         super().__init__(**settings)
-        self.path, self.now_s = path, now_s
+        self.path, self.now_s, self.listed = path, now_s, list(listed)
         self.open(layout)
 
     def open(self, layout=None):
@@ -24,7 +24,9 @@ class RecordedSite(StreetSite):
         except Exception:
             self._folder.close()
             raise
-        self.recorder = Recorder(self.store, Router(layout or street()), self.settings, [], self.now_s)
+        self.recorder = Recorder(
+            self.store, Router(layout or street()), self.settings, self.listed, self.now_s
+        )
         self.engine = self.recorder.engine
         self.said += self.recorder.start_decisions
 

@@ -7,6 +7,7 @@ from dispatcher.core.model.events import ITS_ASSIGNMENT, VehicleReported
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.terminal import cranes, sequences
 from dispatcher.core.vehicles import battery
+from dispatcher.settings.engine import EngineSettings
 
 _RECENT_JOBS = 4
 _MOST_REST_DOUBLINGS = 4
@@ -41,8 +42,13 @@ def follow(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
             _follow_via_stops(fleet, vehicle, job)
 
 
+def rest_after_refusals_s(settings: EngineSettings, refusals: int) -> float:
+    """How long a vehicle gets no offer, if it had refused so many in a row before this one."""
+    return settings.timeouts.rest_s * 2.0 ** min(refusals, _MOST_REST_DOUBLINGS)
+
+
 def refuse(fleet: Fleet, vehicle: Vehicle, job: Job, why: str) -> None:
-    rest_s = fleet.settings.timeouts.rest_s * 2 ** min(vehicle.refusals, _MOST_REST_DOUBLINGS)
+    rest_s = rest_after_refusals_s(fleet.settings, vehicle.refusals)
     vehicle.refusals += 1
     vehicle.rest_until_s = fleet.now_s + rest_s
     job.refused_by = tuple(sorted({*job.refused_by, vehicle.id}))

@@ -1,60 +1,67 @@
 """Takes the commands out of an export, in the form in which another run of the same day can obey them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from dispatcher.core.model import events
 from dispatcher.core.model.state import Snapshot
+from dispatcher.layout.roads import Router
+from dispatcher.simulation.logs.jobs import on_steady_clock
 
 
 class RecordedCommands:
-    """A person's word on a held job is left out, since simulated vehicles never fail."""
+    """A person's word on a held job is left out, since simulated vehicles never fail.
+
+    So are the commands that take a vehicle out of service, which a replay follows as outages.
+    """
 
     def __init__(self, name_of: Callable[[str], str]) -> None:
         """`name_of` gives a job's id in the workload."""
         self.commands: list[events.Command] = []
         self._name_of = name_of
-        self._removed: set[str] = set()
         self._blocked: dict[str, tuple[str, str] | None] = {}
-        self._closed: set[frozenset[str]] = set()
-        """The edges that a person has closed without an end."""
+        self._closed_until_s: dict[frozenset[str] | str, float] = {}
+        """By the two nodes of an edge, or by a place."""
 
     def begin(self, now_s: float, state: Snapshot) -> None:
         """What was in force when the record begins."""
         for command in _in_force(now_s, state):
             self.take(now_s, command)
 
-    def take(self, now_s: float, event: object, closure_s: float = 0.0) -> None:
+    def take(self, now_s: float, event: object, closure_s: float = 0.0, clock_steps_s: float = 0.0) -> None:
         match event:
             case events.JobUpdated():
                 spec = replace(
-                    event.spec,
+                    on_steady_clock(event.spec, clock_steps_s),
                     id=self._name_of(event.spec.id),
                     after=tuple(map(self._name_of, event.spec.after)),
                 )
                 self.commands.append(event._replace(time_s=now_s, spec=spec, ended=()))
-            case events.VehicleCommanded(action="remove"):
-                # In another run the vehicle may have a load at this moment, and could not be removed.
-                self._removed.add(event.vehicle)
-                self.commands.append(event._replace(time_s=now_s, action="disable"))
-            case events.VehicleCommanded():
+            case events.VehicleCommanded(action="pause" | "resume" | "send"):
                 self.commands.append(event._replace(time_s=now_s))
             case events.SiteCommanded() if event.action != "reload":
-                if event.edge is not None:
-                    is_lasting = event.action == "close" and event.duration_s is None
-                    (self._closed.add if is_lasting else self._closed.discard)(frozenset(event.edge))
+                if subject := frozenset(event.edge) if event.edge else event.place:
+                    duration_s = math.inf if event.duration_s is None else event.duration_s
+                    self._closed_until_s[subject] = now_s + (duration_s if event.action == "close" else 0)
                 self.commands.append(event._replace(time_s=now_s))
             case events.VehicleReported():
-                self._take_report(now_s, event, closure_s)
+                edge, before = event.blocked, self._blocked.get(event.vehicle)
+                self._blocked[event.vehicle] = edge
+                if edge not in (None, before) and self._closed_until_s.get(frozenset(edge or ())) != math.inf:
+                    self.take(now_s, events.SiteCommanded(now_s, "close", edge, duration_s=closure_s))
 
-    def _take_report(self, now_s: float, report: events.VehicleReported, closure_s: float) -> None:
-        if report.vehicle in self._removed:
-            self._removed.remove(report.vehicle)
-            self.commands.append(events.VehicleCommanded(now_s, report.vehicle, "enable"))
-        edge, before = report.blocked, self._blocked.get(report.vehicle)
-        self._blocked[report.vehicle] = edge
-        if edge is not None and edge != before and frozenset(edge) not in self._closed:
-            self.commands.append(events.SiteCommanded(now_s, "close", edge, duration_s=closure_s))
+    def close_roads(self, now_s: float, router: Router) -> None:
+        """Makes the router follow the closures that are in force."""
+        closed = self._closed_until_s = {
+            k: end_s for k, end_s in self._closed_until_s.items() if end_s > now_s
+        }
+        index = router.layout.node_index
+        ends = [[index.get(node, -1) for node in each] for each in closed if not isinstance(each, str)]
+        router.close(
+            frozenset((min(pair), max(pair)) for pair in ends if -1 not in pair),
+            frozenset(index[each] for each in closed if isinstance(each, str) and each in index),
+        )
 
 
 def _in_force(now_s: float, state: Snapshot) -> Iterator[events.Command]:
@@ -64,7 +71,5 @@ def _in_force(now_s: float, state: Snapshot) -> Iterator[events.Command]:
     if state.site.paused:
         yield events.SiteCommanded(now_s, "pause")
     for vehicle in state.vehicles:
-        if vehicle.disabled:
-            yield events.VehicleCommanded(now_s, vehicle.id, "disable")
         if vehicle.pause == "vehicle":
             yield events.VehicleCommanded(now_s, vehicle.id, "pause")

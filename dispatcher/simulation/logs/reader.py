@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -11,37 +12,51 @@ from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.layouts.native import layout_to_json
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.files.words import listed
 from dispatcher.journal.export import is_export
 from dispatcher.layout.model import Layout, Node
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.settings.site import Settings
-from dispatcher.simulation.logs.export import read_recorded
+from dispatcher.simulation.logs.export import read_recording
+from dispatcher.simulation.logs.recording import Recording
 from dispatcher.simulation.worlds.workload import Workload
 
 
+class Log(NamedTuple):
+    workload: Workload
+    recording: Recording | None
+    """What really happened, if the log is an export."""
+
+
 def read_log(
+    path: Path, settings: Settings, warn: Callable[[str], None], options: TableOptions = DETECT
+) -> Workload:
+    """All of it is on one layout, which for an export is the last."""
+    return replace(open_log(path, settings, warn, options).workload, periods=())
+
+
+def open_log(
     path: Path,
     settings: Settings,
     warn: Callable[[str], None],
     options: TableOptions = DETECT,
-    layout: Layout | None = None,
     needs_layout: bool = True,
-) -> Workload:
-    """An export brings its layout, fleet and settings; what `settings` states replaces those.
+) -> Log:
+    """An export brings its layouts, fleet and settings; what `settings` states replaces those.
 
-    `layout` stands in for `settings.layout`. The fleet is empty where nothing gives one. A caller that wants
-    only the jobs says that it needs no layout.
+    The fleet is empty where nothing gives one. A caller that wants only the jobs needs no layout.
     """
-    if layout is None and settings.layout:
-        layout = read_layout(settings.layout, options)
+    layout = read_layout(settings.layout, options) if settings.layout else None
+    recording = None
     # A pipe can be read only once, so it is not looked into, and counts as a table.
     if path.is_file() and is_export(path):
-        workload = read_recorded(path, warn)
-        workload = replace(workload, settings=_overlaid(workload.settings, settings))
-        if layout is not None:
-            workload = replace(workload, layout=layout)
+        recording = read_recording(path, warn)
+        workload = replace(recording.workload, settings=_overlaid(recording.workload.settings, settings))
+        if layout is not None and layout_to_json(layout) != layout_to_json(workload.layout):
+            periods = [period._replace(layout=layout) for period in workload.periods]
+            workload = replace(workload, layout=layout, periods=periods)
             _check_places(path, workload, warn, has_own_fleet=settings.fleet is None)
     else:
         jobs = read_job_log(path, layout, options)
@@ -50,8 +65,11 @@ def read_log(
         layout = layout or _bare_layout(jobs)
         workload = Workload(layout, settings.for_engine(), (), jobs)
     if settings.fleet and needs_layout:
-        workload = replace(workload, fleet=read_fleet(settings.fleet, workload.layout, options))
-    return workload
+        fleet = read_fleet(settings.fleet, workload.layout, options)
+        if recording is None or not recording.was_made_with(fleet):
+            periods = [period._replace(fleet=fleet) for period in workload.periods]
+            workload = replace(workload, fleet=fleet, periods=periods)
+    return Log(workload, recording)
 
 
 def _bare_layout(jobs: Sequence[LoggedJob]) -> Layout:

@@ -95,5 +95,8 @@ def utilisation(results: Sequence[Result], colours: Colours) -> str:
 
 def empty_travel(layout: Layout, variant: Variant) -> str:
     drives = sum((Counter(run.empty_roads) for run in variant.outcomes), Counter[tuple[str, str]]())
-    weights = {road: count / len(variant.outcomes) for road, count in drives.items()}
+    known = set(layout.node_ids)  # a reload may have removed nodes
+    weights = {
+        road: count / len(variant.outcomes) for road, count in drives.items() if known.issuperset(road)
+    }
     return draw_layout(layout, weights=weights, weight_label="empty drives in a run", width_px=960)

@@ -1,6 +1,6 @@
 """The figures of a study, with confidence intervals and paired differences."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -26,7 +26,13 @@ def measures(outcome: Outcome) -> dict[str, float]:
         "empty_m_per_job": outcome.empty_m / jobs,
         "redirects_per_job": outcome.redirects / jobs,
         "utilisation_mean": sum(outcome.utilisation.values()) / max(len(outcome.utilisation), 1),
+        "jobs_per_hour": outcome.jobs_per_hour,
     }
+    if (traffic := outcome.traffic) is not None:
+        stood_s = sum(traffic.waits_s.values())
+        figures["traffic_s_per_job"] = (stood_s + traffic.detour_s) / jobs
+        figures["traffic_wait_s_per_job"] = stood_s / jobs
+        figures["traffic_detour_s_per_job"] = traffic.detour_s / jobs
     if outcome.crane_delay_s_per_job is not None:
         figures["crane_delay_s_per_job"] = outcome.crane_delay_s_per_job
     return figures | dict(outcome.charging)
@@ -65,6 +71,17 @@ def _series(variant: Variant) -> dict[str, list[float]]:
     return {name: [run[name] for run in runs] for name in runs[0]}
 
 
+def traffic_waits_s(variant: Variant) -> dict[str, float]:
+    """The time that vehicles stood for others in a run, by node, the longest first."""
+    totals_s: defaultdict[str, float] = defaultdict(float)
+    for outcome in variant.outcomes:
+        for node, stood_s in outcome.traffic.waits_s.items() if outcome.traffic else ():
+            totals_s[node] += stood_s / len(variant.outcomes)
+    return {
+        node: _tidy(each_s) for node, each_s in sorted(totals_s.items(), key=lambda item: -item[1]) if each_s
+    }
+
+
 def _result(variant: Variant) -> Result:
     outcomes, series = variant.outcomes, _series(variant)
     wait_s = np.concatenate([outcome.wait_s for outcome in outcomes])
@@ -84,6 +101,7 @@ def _result(variant: Variant) -> Result:
             name: _tidy(np.mean([outcome.utilisation.get(name, 0.0) for outcome in outcomes]))
             for name in outcomes[0].utilisation
         },
+        **({"traffic_waits_s": traffic_waits_s(variant)} if outcomes[0].traffic else {}),
     }
 
 

@@ -11,9 +11,10 @@ from dispatcher.errors import InputError, describe_invalid
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings
+from dispatcher.simulation.worlds.calibration import Calibration
 from dispatcher.simulation.worlds.outcome import Outcome
 from dispatcher.simulation.worlds.trace import Tracer
-from dispatcher.simulation.worlds.workload import Workload, resized
+from dispatcher.simulation.worlds.workload import Workload
 from dispatcher.simulation.worlds.world import Progress, run_workload
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -89,13 +90,17 @@ class Replay:
         return run_workload(self.sized(vehicles), policy, seed, progress, self.tracer)
 
     def sized(self, vehicles: int) -> Workload:
-        return replace(self.workload, fleet=resized(self.workload.fleet, vehicles))
+        return self.workload.with_fleet_size(vehicles)
 
     def with_batteries(self, chargers: int | None) -> "Replay":
         if not self.layout.stations_of("charger"):
             raise InputError("--batteries: the layout has no station of the kind charger")
-        workload = replace(self.workload, has_batteries=True)
+        outages = [outage for outage in self.workload.outages if outage.cause != "charging"]
+        workload = replace(self.workload, has_batteries=True, outages=outages)
         return Replay(workload if chargers is None else workload.with_chargers(chargers))
+
+    def with_ideal_fleet(self) -> "Replay":
+        return Replay(replace(self.workload, outages=(), calibration=Calibration()))
 
     def caveats(self) -> list[str]:
         jobs, cancelled = self.workload.jobs, {cancel.job for cancel in self.workload.cancels}

@@ -23,17 +23,17 @@ def _with_interval(value: float, half_width: float | None, style: str, sign: str
     return format(value, sign + style) + ("" if half_width is None else f" ±{half_width:{style}}")
 
 
-def tables_of(results: Sequence[Result]) -> list[TextTable]:
-    """Each is narrow enough for a terminal of 80 columns."""
+def tables_of(results: Sequence[Result], recorded: Result | None = None) -> list[TextTable]:
+    """Each is narrow enough for a terminal of 80 columns. What was recorded comes first."""
     compared = {name: shown for name, shown in _COMPARED.items() if name in results[0]}
     labels, runs = [label for label, _ in compared.values()], results[0]["runs"]
     main, spread, paired = [], [], []
-    for result in results:
+    for result in [recorded, *results] if recorded else results:
         variant = [result["policy"], str(result["vehicles"])]
         done = str(result["done"]) + ("" if result["done"] == result["jobs"] else f" of {result['jobs']}")
         figures = [_with_interval(result[n], result["ci95"][n], style) for n, (_, style) in compared.items()]
         main.append([*variant, done, *figures])
-        shares = result["utilisation"].values()
+        shares = result["utilisation"].values() or [0]
         spread.append(
             [
                 *variant,
@@ -60,12 +60,29 @@ def tables_of(results: Sequence[Result]) -> list[TextTable]:
             "Long waits and utilisation",
         ),
     ]
+    if "traffic_s_per_job" in results[0]:
+        tables.append(_traffic_table(results))
     if "chargers" in results[0]:
         tables.append(_charging_table(results))
     if paired:
         title = f"Difference from {results[0]['policy']}, on the same jobs"
         tables.append(TextTable(["policy", "fleet", *labels], paired, title))
     return tables
+
+
+def _traffic_table(results: Sequence[Result]) -> TextTable:
+    headers = ["policy", "fleet", "jobs an hour", "stood s/job", "detours s/job", "stood most at"]
+    rows = [
+        [
+            result["policy"],
+            str(result["vehicles"]),
+            f"{result['jobs_per_hour']:.0f}",
+            *(f"{result[name]:.1f}" for name in ("traffic_wait_s_per_job", "traffic_detour_s_per_job")),
+            next(iter(result["traffic_waits_s"]), ""),
+        ]
+        for result in results
+    ]
+    return TextTable(headers, rows, "Time lost to traffic")
 
 
 def _charging_table(results: Sequence[Result]) -> TextTable:

@@ -14,6 +14,7 @@ from dispatcher.journal.database import JournalUnavailableError
 from dispatcher.monitoring.logs import log
 from dispatcher.service.components import Components
 from dispatcher.service.mqtt.connection import Connection, Incoming
+from dispatcher.service.mqtt.grace import GracePeriod
 from dispatcher.service.mqtt.link import Link
 from dispatcher.service.presence import Presence
 
@@ -28,6 +29,7 @@ _BATCH_MESSAGES, _BATCH_BYTES = 2000, 500_000
 class Session:
     def __init__(self, components: Components, connection: Connection) -> None:
         self._components, self._connection = components, connection
+        self._grace = GracePeriod()
         unused_topic = components.topics.claim + "/ping"
         self.link = Link(connection, components.undelivered, unused_topic, components.wake.set)
         self._presence = Presence(components, connection, self.link)
@@ -72,8 +74,9 @@ class Session:
         # Time-outs run only right after a round trip, so none can run while the daemon is deaf.
         is_tick = self.link.has_caught_up()
         if is_tick and self._presence.is_heard is not False:
-            self._ticked_at = time.monotonic()
-            gateway.tick(components.clock.now_s())
+            before, self._ticked_at = self._ticked_at, time.monotonic()
+            if self._grace.lets_time_outs_run(self._ticked_at, self._ticked_at - before):
+                gateway.tick(components.clock.now_s())
         epochs.end_if_solved()
         if is_beat or components.recorder.engine.wants_epoch:
             components.recorder.checkpoint_if_due(components.clock.now_s())

@@ -158,3 +158,10 @@ def test_a_backlog_for_misspelt_places_is_rejected_and_a_good_job_behind_it_is_s
     assert [status["state"] for status in statuses] == ["rejected"] * 200
     assert "did you mean" in statuses[0]["reason"]
     assert not daemon.events("broker_lost")
+
+
+def test_a_job_cannot_be_given_too_many_stops_by_an_update_either(broker, daemon_at):
+    with daemon_at(broker.url, limits={"legs_per_job": 10}) as daemon:
+        daemon.submit("jobs/new", {"id": "J", "pickup": "N1"})
+        outcome = daemon.submit("jobs/update", {"id": "J", "via": RACKS[:1000]})
+        assert "limits.legs_per_job" in outcome.complaints[0]

@@ -1,0 +1,48 @@
+"""No time-out runs while the daemon is deaf, also where the connection survives the freeze."""
+
+import signal
+from itertools import pairwise
+
+from dispatcher.service import session
+from dispatcher.service.clock import Clock
+from dispatcher.service.mqtt.grace import GracePeriod
+from tests.support.live_fleet import LiveFleet
+
+
+def ticks_after(round_trips):
+    grace = GracePeriod()
+    return [now for before, now in pairwise(round_trips) if grace.lets_time_outs_run(now, now - before)]
+
+
+def test_after_a_short_freeze_the_time_outs_wait_for_as_long_as_it_lasted():
+    assert ticks_after([0, 1, 2, 5, 6, 7, 8, 9]) == [1, 2, 8, 9]
+
+
+def test_a_link_that_is_always_slow_does_not_stop_the_time_outs():
+    assert ticks_after(range(0, 14, 2)) == [4, 8, 12]
+
+
+def test_a_broker_that_stands_still_and_goes_on_costs_no_vehicle_its_job(broker, daemon_at, monkeypatch):
+    """By the daemon's clock the freeze lasts for an hour."""
+    timeouts, skipped_s, steady_s = {"accept_s": 600, "silence_s": 600}, [0], Clock.steady_s
+    monkeypatch.setattr(Clock, "steady_s", lambda clock: steady_s(clock) + skipped_s[0])
+    with (
+        daemon_at(broker.url, timeouts=timeouts, time_scale=2, mqtt={"keepalive_s": 600}) as daemon,
+        LiveFleet(broker.port, {"V": "N0"}, drive_s=3600) as fleet,
+    ):
+        fleet.client.send("jobs/new", {"id": "J", "pickup": "N1"})
+        fleet.client.wait_for("jobs/J/status", state="assigned")
+        broker.process.send_signal(signal.SIGSTOP)
+        try:
+            monkeypatch.setattr(session, "_STALL_S", 0.5)
+            daemon.wait_for("daemon_stalled", len(daemon.events("daemon_stalled")) + 2)
+            skipped_s[0] = 3600
+            daemon.wait_for("daemon_stalled", len(daemon.events("daemon_stalled")) + 2)
+            monkeypatch.setattr(session, "_STALL_S", 5.0)
+        finally:
+            broker.process.send_signal(signal.SIGCONT)
+        fleet.client.mqtt.subscribe(fleet.client.root + "claim")
+        fleet.client.send("jobs/new", {"id": "K", "pickup": "N1", "vehicle": "another"})
+        fleet.client.wait_for("claim", open_jobs=2)  # the note is renewed only at a tick
+        trouble = {"job_requeued", "vehicle_rested", "vehicle_lost", "broker_lost"}
+        assert [line for line in daemon.events() if line["event"] in trouble] == []

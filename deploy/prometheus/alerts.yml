@@ -50,6 +50,13 @@ groups:
         annotations:
           summary: Something on the floor needs a look; see {{ $labels.event }} in the log.
 
+      - alert: DispatcherTrafficBlocked
+        expr: dispatcher_traffic_vehicles{state="blocked"} > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Vehicles block each other, or one is in the way; see traffic_blocked in the log.
+
       - alert: DispatcherNoVehicleInService
         expr: >-
           sum without (status) (dispatcher_vehicles{status=~"idle|moving|working"}) == 0

@@ -3,15 +3,30 @@
 from collections.abc import Iterator
 
 from dispatcher.service.client import Json
+from dispatcher.times import span
 
 
 def vehicle_condition(vehicle: Json) -> str:
     """The one word that matters most to a person."""
     if vehicle["status"] in ("lost", "awaited"):
         return str(vehicle["status"])
+    if (vehicle.get("traffic") or {}).get("blocked"):
+        return "blocked"
     return next(
         (flag for flag in ("stalled", "paused", "disabled") if vehicle.get(flag)), str(vehicle["status"])
     )
+
+
+def vehicle_reason(vehicle: Json) -> str:
+    """A wait for traffic says more than the reason for its assignment."""
+    return str((vehicle.get("traffic") or {}).get("reason") or vehicle["reason"])
+
+
+def traffic_notes(vehicle: str, traffic: Json) -> Iterator[str]:
+    yield f"{vehicle} holds {', '.join(traffic['holds'])}"
+    if traffic["reason"]:
+        state = "is blocked, and has stood" if traffic["blocked"] else "has stood"
+        yield f"{vehicle} {state} for {span(traffic['waiting_s'])}: {traffic['reason']}"
 
 
 def job_condition(job: Json) -> str:

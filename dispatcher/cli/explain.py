@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.cli.conditions import traffic_notes
 from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
 from dispatcher.cli.listing import print_listing, print_wrapped
 from dispatcher.cli.output import JsonFlag, print_json
@@ -36,6 +37,8 @@ def command(
     if answer.get("eta_s") is not None:
         goal = "be done" if answer["state"] == "started" else "be picked up"
         print_wrapped(f"It should {goal} in {span(answer['eta_s'])}")
+    for note in traffic_notes(answer["vehicle"], answer["traffic"]) if answer.get("traffic") else ():
+        print_wrapped(note)
     fields = [
         (name, _text(value)) for name, value in answer["job"].items() if name != "id" and value is not None
     ]

@@ -1,4 +1,4 @@
-from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition
+from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition, vehicle_reason
 from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
 from dispatcher.cli.listing import print_listing, print_wrapped
 from dispatcher.cli.output import JsonFlag, print_json
@@ -27,7 +27,7 @@ def command(
     for note in site_notes(status):
         print_wrapped(note)
     vehicles = [
-        (v["id"], vehicle_condition(v), v["node"], v["job"], _percent(v["battery_pct"]), v["reason"])
+        (v["id"], vehicle_condition(v), v["node"], v["job"], _percent(v["battery_pct"]), vehicle_reason(v))
         for v in status["vehicles"]
     ]
     print(f"{len(vehicles)} vehicles")

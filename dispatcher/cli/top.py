@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition
+from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition, vehicle_reason
 from dispatcher.cli.connection import Connection, with_connection_flags
 from dispatcher.cli.listing import output_width
 from dispatcher.cli.output import printable
@@ -61,7 +61,7 @@ def _screen(site: str, status: Json, width: int, height: int) -> Group:
         for job in sorted(status["jobs"], key=lambda job: (_RANK[job_condition(job)], -job["wait_s"]))
     ]
     vehicles = [
-        (each["id"], vehicle_condition(each), each["node"], each["job"], each["reason"])
+        (each["id"], vehicle_condition(each), each["node"], each["job"], vehicle_reason(each))
         for each in sorted(status["vehicles"], key=lambda each: _RANK[vehicle_condition(each)])
     ]
     notes = list(site_notes(status))

@@ -43,6 +43,8 @@ def _settings(stage: Stage, folder: Path, speed: float, flags: dict[str, Any]) -
     # Messages take real time, so these time-outs must not shrink with the rest.
     for name in ("silence_s", "accept_s", "handover_s"):
         values["timeouts"][name] *= speed
+    for name in ("resend_s", "cancel_s") if values.get("vda5050") else ():
+        values["vda5050"][name] *= speed
     values |= {"site": "demo", "data_dir": folder, "time_scale": speed, "log": {"level": "error"}}
     values["mqtt"] = {"embedded_port": 0}
     try:

@@ -55,11 +55,13 @@ class Scene:
 
     def summary(self) -> list[str]:
         board, fleet = self.board, self.daemon.engine.fleet
+        traffic_s = self.daemon.monitor.tally.traffic_wait_s
         return [
             f"Summary of {span(self.pace.now_s())} of simulated time",
             f"  {board.ended['done']} jobs done of {fleet.site.jobs_taken}, {len(fleet.jobs)} still open",
             f"  wait for a vehicle: mean {board.wait_mean_s:.0f} s, longest {board.wait_max_s:.0f} s",
             f"  {fleet.site.epoch} decisions, {board.redirects} redirects",
+            *([f"  {span(traffic_s)} stood for traffic, by all vehicles"] if fleet.courses else []),
             *(f"  {remark}" for remark in self.stage.remarks()),
             "Next: dispatcher simulate --help, dispatcher replay --help, dispatcher run --help",
         ]
@@ -79,7 +81,8 @@ def _map(scene: Scene, columns: int, rows: int) -> Text:
     nodes: dict[str, list[int]] = {name: [] for name in _MARKS}
     for vehicle in fleet.vehicles.values():
         if vehicle.node is not None and vehicle.status in nodes:
-            nodes[vehicle.status].append(layout.node_index[vehicle.node])
+            course = fleet.courses.get(vehicle.id)  # its own node is the end of its base
+            nodes[vehicle.status].append(course.steps[0].node if course else layout.node_index[vehicle.node])
     for job in fleet.jobs.values():
         if job.state != "started":
             nodes["waiting"] += layout.target(job.spec.pickup) or ()

@@ -69,7 +69,7 @@ class Metrics(Collector):
         yield from self._of_the_fleet()
         yield from self._counters()
         tally = self._monitor.tally
-        for histogram in (tally.waits, tally.solves, tally.tick_gaps):
+        for histogram in (tally.waits, tally.solves, tally.rounds, tally.tick_gaps):
             for family in histogram.collect():
                 family.samples = [each for each in family.samples if not each.name.endswith("_created")]
                 yield family
@@ -91,6 +91,8 @@ class Metrics(Collector):
     def _of_the_fleet(self) -> Iterator[Metric]:
         census = census_of(self._monitor.fleet, self._now_s())
         yield _labelled(GaugeMetricFamily, "vehicles", "Vehicles.", "status", census.vehicles)
+        traffic = self._monitor.traffic.census()
+        yield _labelled(GaugeMetricFamily, "traffic_vehicles", "Under traffic control.", "state", traffic)
         yield _labelled(GaugeMetricFamily, "jobs_open", "Open jobs.", "state", census.jobs)
         yield _gauge("jobs_held", "Jobs whose vehicle dropped out under load.", census.held)
         stuck = sum([job.needs_person for job in self._monitor.fleet.jobs.values()])
@@ -113,4 +115,5 @@ class Metrics(Collector):
         yield _labelled(counter, "notices", "Notices, by their name in the log.", "event", notices)
         yield _labelled(counter, "epochs", "Epochs decided.", "trigger", tally.epochs)
         yield counter("dispatcher_fallbacks", "Epochs in which the policy failed.", tally.fallbacks)
+        yield counter("dispatcher_traffic_wait_seconds", "Time stood for traffic.", tally.traffic_wait_s)
         yield counter("dispatcher_refusals", "Replies sent on the topic errors.", tally.refusals)

@@ -9,8 +9,17 @@ from typing import Any, NamedTuple, get_args
 from prometheus_client import Histogram
 
 from dispatcher.core.engine import Engine
-from dispatcher.core.model.decisions import AlertName, Assignment, Decision, JobStatus, Notice
+from dispatcher.core.model.decisions import (
+    FINAL_STATES,
+    AlertName,
+    Assignment,
+    Decision,
+    JobStatus,
+    Notice,
+    TrafficWait,
+)
 from dispatcher.monitoring.figures import RecentWaits, census_of
+from dispatcher.monitoring.live_traffic import LiveTraffic
 from dispatcher.monitoring.logs import is_repeating, log, tend_logs
 from dispatcher.monitoring.problems import Problems
 
@@ -43,9 +52,11 @@ class Tally:
         self.notices: Counter[str] = Counter()
         self.epochs: Counter[str] = Counter()
         self.fallbacks = self.refusals = 0
+        self.traffic_wait_s = 0.0
         self.recent_waits = RecentWaits()
         self.waits = _histogram("job_wait", "From request to pickup, of the jobs done.", _LONG_S)
         self.solves = _histogram("epoch_solve", "Real time taken to decide an epoch.", _SHORT_S)
+        self.rounds = _histogram("traffic_round", "Real time taken by a round of planning.", _SHORT_S)
         self.tick_gaps = _histogram("tick_gap", "Between ticks; 0.25 on an idle event loop.", _TICK_GAPS_S)
 
 
@@ -60,12 +71,13 @@ class Monitor:
         self.journal_is_up = True
         self.problems = Problems()
         self.tally = Tally()
+        self.traffic = LiveTraffic(engine)
         self.status_listeners: list[Callable[[JobStatus], None]] = []
         self.last_solve_s: float | None = None
         self._unlogged: EpochReport | None = None
         self._ticked_at = self._tended_at = self._summed_up_at = time.monotonic()
         self._summed_up: Counter[str] = Counter()
-        self._slowest_solve_s = 0.0
+        self._slowest_solve_s = self._summed_up_traffic_s = 0.0
 
     @property
     def is_alive(self) -> bool:
@@ -135,6 +147,9 @@ class Monitor:
                     reason=each.reason,
                     **by,
                 )
+            elif isinstance(each, TrafficWait):
+                self.tally.traffic_wait_s += each.seconds
+                self.traffic.note(epoch, each)
             elif isinstance(each, Assignment) and each.park is not None:
                 log.info(
                     "vehicle_sent", vehicle=each.vehicle, epoch=epoch, place=each.park, reason=each.reason
@@ -152,6 +167,8 @@ class Monitor:
                 self.tally.recent_waits.add(status.wait_s)
         elif status.change == "queued" and (job := self.fleet.jobs.get(status.job)):
             fields |= {"pickup": job.spec.pickup, "dropoff": job.spec.dropoff}
+        if status.state in FINAL_STATES and (traffic_s := self.traffic.take_wait_s(status.job)) is not None:
+            fields |= {"traffic_wait_s": traffic_s} if status.change == "done" else {}
         log.log(JOB_LEVELS.get(status.change, INFO), f"job_{status.change}", epoch=epoch, **fields)
 
     def _log_epoch(self, level: int) -> None:
@@ -169,9 +186,10 @@ class Monitor:
             done=period["done"], failed=period["failed"], rejected=period["rejected"],
             epochs=period["epochs"], solve_max_s=self._slowest_solve_s, broker_up=self.broker_is_up,
             journal_up=self.journal_is_up, problems=sorted(self.problems.current()),
+            traffic_wait_s=round(self.tally.traffic_wait_s - self._summed_up_traffic_s, 1),
             **self.tally.recent_waits.figures(),
         )  # fmt: skip
-        self._slowest_solve_s = 0.0
+        self._slowest_solve_s, self._summed_up_traffic_s = 0.0, self.tally.traffic_wait_s
 
 
 def _gives_a_job_out(decision: Decision) -> bool:

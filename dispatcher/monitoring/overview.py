@@ -5,6 +5,7 @@ from typing import Any
 
 from dispatcher.core.model.state import Closure, Job, Site, Snapshot, Vehicle
 from dispatcher.monitoring.figures import shown_status
+from dispatcher.monitoring.traffic import TrafficOf, no_traffic
 from dispatcher.protocols.native.encoding import job_object
 from dispatcher.times import to_iso
 
@@ -80,8 +81,11 @@ def site_row(site: Site) -> dict[str, Any]:
     }
 
 
-def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
-    vehicles = [vehicle_row(vehicle) for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)]
+def overview(state: Snapshot, now_s: float, traffic_of: TrafficOf = no_traffic) -> dict[str, Any]:
+    vehicles = [
+        vehicle_row(vehicle) | {"traffic": traffic_of(vehicle.id)}
+        for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)
+    ]
     return {
         "time": to_iso(now_s),
         "epoch": state.site.epoch,
@@ -94,9 +98,10 @@ def overview(state: Snapshot, now_s: float) -> dict[str, Any]:
     }
 
 
-def explanation(job: Job, now_s: float) -> dict[str, Any]:
+def explanation(job: Job, now_s: float, traffic_of: TrafficOf = no_traffic) -> dict[str, Any]:
     story = [
         {"time": to_iso(line.time_s), "state": line.state, "vehicle": line.vehicle, "reason": line.reason}
         for line in job.story
     ]
-    return {**job_row(job, now_s), "job": job_object(job.spec), "story": story}
+    traffic = traffic_of(job.vehicle) if job.vehicle and job.state in ("assigned", "started") else None
+    return {**job_row(job, now_s), "job": job_object(job.spec), "story": story, "traffic": traffic}

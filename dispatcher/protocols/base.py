@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from pydantic_core import from_json
 
-from dispatcher.core.model.decisions import Assignment, Notice
+from dispatcher.core.model.decisions import Assignment, Clearance, Notice
 from dispatcher.core.model.events import VehicleReported
 from dispatcher.errors import InputError
 
@@ -42,6 +42,12 @@ class VehicleProtocol(Protocol):
 
     def assign(self, assignment: Assignment, now_s: float) -> Reaction:
         """Called with every assignment the moment it is made, also those of other protocols' vehicles."""
+
+    def clear(self, clearance: Clearance) -> None:
+        """Only notes it, since an assignment from the same step may follow."""
+
+    def release(self, now_s: float) -> Reaction | None:
+        """Acts on new clearances. Called whenever the engine has heard all reports."""
 
     def resume(self, assignments: Iterable[Assignment], now_s: float) -> Reaction:
         """Called on each connection to the broker, with every vehicle's present assignment."""

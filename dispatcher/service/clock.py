@@ -14,6 +14,10 @@ class Clock:
     def steady_s(self) -> float:
         return (time.monotonic() - self._started) * self._scale
 
+    def real_s(self, span_s: float) -> float:
+        """How long a span of the engine's time really takes."""
+        return span_s / self._scale
+
     def now_s(self) -> float:
         """In whole milliseconds, which keeps the journal short."""
         return round(self._origin_s + self.steady_s(), 3)

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from dispatcher.core.jobs.requests import job_named_by
 from dispatcher.core.model import events
-from dispatcher.core.model.decisions import Assignment, Complaint, Decision, JobStatus, Notice
+from dispatcher.core.model.decisions import Assignment, Clearance, Complaint, Decision, JobStatus, Notice
 from dispatcher.core.model.events import JobRequest
 from dispatcher.errors import InputError, ServiceError
 from dispatcher.journal.recorder import Recorder
@@ -229,8 +229,17 @@ class Gateway:
         self._hear_reports(topic)
 
     def _hear_reports(self, topic: str) -> None:
-        while self._reports:
+        """One vehicle's report can extend another's base, and that can be news to report in turn."""
+        while self._reports or self._release():
             self._collect(self._recorder.apply(self._reports.popleft()), topic, None)
+
+    def _release(self) -> bool:
+        """Returns whether it has led to reports."""
+        if self._protocol and self._fleet.courses:
+            with self._contained():
+                if reaction := self._protocol.release(self._fleet.now_s):
+                    self._note(reaction)
+        return bool(self._reports)
 
     def _collect(self, decisions: list[Decision], topic: str, job: str | None) -> None:
         for decision in decisions:
@@ -240,6 +249,9 @@ class Gateway:
                 if self._protocol:
                     with self._contained():
                         self._note(self._protocol.assign(decision, self._fleet.now_s))
+            elif isinstance(decision, Clearance):
+                if self._protocol:
+                    self._protocol.clear(decision)
             elif isinstance(decision, JobStatus):
                 self._replies.append(decision)
             elif isinstance(decision, Complaint):

@@ -23,12 +23,14 @@ def ask_journal(data_dir: Path, job: str | None) -> Json:
     from dispatcher.journal.folder import JOURNAL_NAME
     from dispatcher.journal.reader import JournalReader
     from dispatcher.monitoring.overview import explanation, overview
+    from dispatcher.monitoring.traffic import stored_traffic
 
     with JournalReader(data_dir / JOURNAL_NAME) as reader:
         _, state, _ = reader.present()
+        traffic_of = stored_traffic(state, time.time())
         if job is None:
-            return overview(state, time.time())
+            return overview(state, time.time(), traffic_of)
         found = next((each for each in state.jobs if each.spec.id == job), None) or reader.finished_job(job)
     if found is None:
         raise InputError(f"there is no job {quoted(job)}")
-    return explanation(found, time.time())
+    return explanation(found, time.time(), traffic_of)

@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from dispatcher.errors import quoted
 from dispatcher.files.tables.places import Places
 from dispatcher.journal.recorder import Recorder
+from dispatcher.monitoring.live_traffic import LiveTraffic
 from dispatcher.monitoring.overview import explanation, overview
 from dispatcher.protocols.base import Outgoing
 from dispatcher.protocols.native.messages import Query
@@ -27,7 +28,7 @@ class Queries:
     ) -> None:
         """`objection` says why the broker would not take a message."""
         self._recorder, self._topics, self._objection = recorder, topics, objection
-        self._limit = RateLimit(_PER_S)
+        self._limit, self._traffic = RateLimit(_PER_S), LiveTraffic(recorder.engine)
         self._places = lru_cache(maxsize=1)(Places)
 
     def reply_to(self, query: Query, now_s: float) -> Outgoing:
@@ -46,7 +47,7 @@ class Queries:
             places = self._places(self._recorder.engine.fleet.layout)
             return {"places": {name: places.spelling(name) for name in query.places}}
         if query.job is None:
-            return overview(self._recorder.engine.snapshot(with_traffic=False), now_s)
+            return overview(self._recorder.engine.snapshot(with_traffic=False), now_s, self._traffic.row)
         if job := self._recorder.job(query.job):
-            return explanation(job, now_s)
+            return explanation(job, now_s, self._traffic.row)
         return {"error": f"there is no job {quoted(query.job)}"}

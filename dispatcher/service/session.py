@@ -1,6 +1,7 @@
 """The daemon's loop, for as long as one connection to the broker lasts.
 
 A turn handles some messages, advances the epoch, writes the journal, and only then publishes.
+A round of traffic planning comes after that, so that it delays no answer.
 """
 
 import asyncio
@@ -17,6 +18,7 @@ from dispatcher.service.mqtt.connection import Connection, Incoming
 from dispatcher.service.mqtt.grace import GracePeriod
 from dispatcher.service.mqtt.link import Link
 from dispatcher.service.presence import Presence
+from dispatcher.service.rounds import Rounds
 
 TICK_S = 0.25
 _STALL_S = 5.0
@@ -33,6 +35,7 @@ class Session:
         unused_topic = components.topics.claim + "/ping"
         self.link = Link(connection, components.undelivered, unused_topic, components.wake.set)
         self._presence = Presence(components, connection, self.link)
+        self._rounds = Rounds(components)
         self._pinged_at = self._ticked_at = self._pruned_at = time.monotonic()
 
     async def open(self) -> None:
@@ -85,12 +88,23 @@ class Session:
         if epochs.can_begin or self._connection.inbox:
             components.wake.set()
         self.link.send(gateway.commit(in_full=is_beat), acknowledge=taken)
+        self._plan_traffic()
         self._presence.tend(is_tick)
         gateway.tell_monitor()
         if self._presence.must_repeat:
             self._resume()
         if is_beat and self._pinged_at - self._pruned_at > _PRUNE_EVERY_S and not components.recorder.prune():
             self._pruned_at = self._pinged_at
+
+    def _plan_traffic(self) -> None:
+        components = self._components
+        if components.recorder.engine.traffic is None:
+            return
+        if self._rounds.run_if_due(messages_wait=bool(self._connection.inbox)):
+            self.link.send(components.gateway.commit())
+            if components.epochs.can_begin:
+                components.wake.set()
+        self._rounds.set_alarm()
 
     def _take_messages(self) -> list[Incoming]:
         """As many as can be handled in a short time. The others wait for the next turn."""

@@ -39,3 +39,16 @@ def test_in_a_terminal_it_shows_jobs_getting_done_until_ctrl_c(tmp_path):
     assert b"Summary of" in shown
     assert b"Traceback" not in shown
     assert list(tmp_path.iterdir()) == []
+
+
+def test_in_the_hall_vda5050_vehicles_finish_jobs_under_traffic_control():
+    command = [*DISPATCHER, "demo", "--http", "off", "--scenario", "hall", "--speed", "30", "--duration", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as demo:
+        try:
+            assert any(re.search(r" [1-9]\d* jobs done", line) for line in demo.stdout)
+            demo.send_signal(signal.SIGINT)
+            summary, errors = demo.communicate(timeout=60)
+        finally:
+            demo.kill()
+    assert (demo.returncode, errors) == (0, "")
+    assert "stood for traffic" in summary

@@ -24,6 +24,8 @@ tests:
       - {series: 'dispatcher_jobs_needing_person{site="cut"}', values: 1x20}
       - {series: 'dispatcher_jobs_held{site="cut"}', values: 0x20}
       - {series: 'dispatcher_notices_total{event="aisle_blocked",site="blocked"}', values: 0x15 1x4}
+      - {series: 'dispatcher_traffic_vehicles{state="waiting",site="well"}', values: 3x20}
+      - {series: 'dispatcher_traffic_vehicles{state="blocked",site="jam"}', values: 2x20}
       - {series: 'up{job="dispatcher",site="down"}', values: 0x20}
       - {series: 'dispatcher_broker_up{site="broker"}', values: 0x20}
       - {series: 'dispatcher_journal_up{site="broker"}', values: 1x20}
@@ -52,6 +54,7 @@ tests:
           - {labels: '{site="wiped",alertname="DispatcherJobsAtRisk"}', value: 1}
           - {labels: '{site="cut",alertname="DispatcherJobNeedsPerson"}', value: 1}
           - {labels: '{site="blocked",alertname="DispatcherFloorIncident"}', value: 1}
+          - {labels: '{site="jam",alertname="DispatcherTrafficBlocked"}', value: 1}
           - {labels: '{site="empty",alertname="DispatcherNoVehicleInService"}', value: 1}
           - {labels: '{site="late",alertname="DispatcherJobWaitingLong"}', value: 1}
           - {labels: '{site="silent",alertname="DispatcherVehiclesLost"}', value: 1}

@@ -4,7 +4,8 @@ import ast
 import re
 from typing import get_args
 
-from dispatcher.core.model.decisions import Assignment, JobChange, JobStatus, Notice, NoticeName
+from dispatcher.core.engine import Engine
+from dispatcher.core.model.decisions import Assignment, JobChange, JobStatus, Notice, NoticeName, TrafficWait
 from dispatcher.core.model.events import JobSubmitted
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.monitoring.metrics import Metrics
@@ -72,12 +73,14 @@ def events_in_the_source():
 
 def events_of_the_monitor(engine, logbook):
     logbook.configure(level="debug")
+    engine = Engine(engine.fleet.router, Settings(traffic={}).for_engine())
     monitor = Monitor(engine, summary_s=0)
     engine.apply(JobSubmitted(0, JobSpec("J1", "Dock 1")))
     for epoch in (0, 1):
         monitor.epoch_ended(EpochReport(epoch, "timer", "fifo", 1, 1, 1, 0.1, {}))
     monitor.decided(1, [JobStatus("J1", "queued", change, "", "V1", 1.0) for change in get_args(JobChange)])
     monitor.decided(1, [Notice(name, "") for name in get_args(NoticeName)])
+    monitor.decided(1, [TrafficWait("V1", "A", 1.0, "J1"), JobStatus("J1", "done", "done", "", "V1", 1.0)])
     monitor.decided(1, [Assignment("V1", 1, "", park="P")])
     monitor.message_refused("topic", "", None)
     monitor.tick(0)

@@ -39,9 +39,10 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
         vehicle.rest_until_s = None
         fleet.want_epoch("vehicle_available")
     if vehicle.presence == "lost":
+        # One under traffic control still stands somewhere, so only a person can free what it holds.
         if (
             job is None
-            and not (vehicle.disabled or vehicle.pause == "vehicle")
+            and not (vehicle.disabled or vehicle.pause == "vehicle" or fleet.is_controlled(vehicle))
             and silent_s > timeouts.forget_vehicle_s
         ):
             fleet.remove_vehicle(vehicle)

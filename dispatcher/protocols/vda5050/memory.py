@@ -132,6 +132,8 @@ class Order:
     """The steps before this one were passed before the job's stops changed."""
     is_wiped: bool = False
     """The vehicle has started up since, which clears any order."""
+    joins_at: int = 0
+    """Under traffic control, the step at which it joins its clearance. One before it is off the nodes."""
 
     def released(self, role: Role) -> Action | None:
         action = self.actions.get(role)
@@ -164,6 +166,8 @@ class Task:
     """The job's stops, to which `stops_made` refers."""
     resumes: int = 0
     """The assignment's count, as last obeyed."""
+    picked_at: str | None = None
+    """The node on which its last order ended with the pick, and whose own actions have been run."""
 
 
 @dataclass(slots=True)

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from zlib import crc32
 
-from dispatcher.core.model.decisions import Assignment
+from dispatcher.core.model.decisions import Assignment, Clearance, Notice
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError, quoted
 from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.vda5050 import memory, topics
-from dispatcher.protocols.vda5050.control import assigning, contact, readiness, routing
+from dispatcher.protocols.vda5050.control import assigning, contact, ending, readiness, routing
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.control.following import follow
 from dispatcher.protocols.vda5050.control.release import needed_devices
@@ -46,6 +46,8 @@ class Vda5050Protocol:
         self._sessions: dict[str, Session] = {}
         self._assignments: dict[str, Assignment] = {}
         self._touched: set[str] = set()
+        self._to_release: set[str] = set()
+        self._first_heard: list[str] = []
         for key, text in stored.items():
             if key.startswith(_KEY_PREFIX):
                 self._restore(key.removeprefix(_KEY_PREFIX), text)
@@ -87,6 +89,21 @@ class Vda5050Protocol:
             self._assignments[assignment.vehicle] = assignment
         return reaction
 
+    def clear(self, clearance: Clearance) -> None:
+        if session := self._sessions.get(clearance.vehicle):
+            session.clearance = clearance
+            self._to_release.add(clearance.vehicle)
+
+    def release(self, now_s: float) -> Reaction | None:
+        if not self._to_release:
+            return None
+        reaction, serials, self._to_release = Reaction(), self._to_release, set()
+        for serial in sorted(serials):
+            # After a start the clearances come before the assignments, and before any state.
+            if (session := self._sessions.get(serial)) and session.state is not None:
+                self._act(self._exchange(session, now_s, reaction), only_if_steered=True)
+        return reaction
+
     def resume(self, assignments: Iterable[Assignment], now_s: float) -> Reaction:
         """Whatever was heard before is stale, so each vehicle is asked for its state and given time."""
         self._assignments = {assignment.vehicle: assignment for assignment in assignments}
@@ -111,14 +128,15 @@ class Vda5050Protocol:
             self._review_for_closures(now_s)
         for serial, session in list(self._sessions.items()):
             known, quiet_s = session.memory, steady_s - max(session.heard_s, session.met_s)
-            if quiet_s > timeouts.forget_vehicle_s and known.task is None:
+            if quiet_s > timeouts.forget_vehicle_s and known.task is None and session.clearance is None:
                 del self._sessions[serial]
                 self._touched.add(serial)
                 reaction.messages += self._devices.need(serial, set(), now_s, steady_s)
             elif quiet_s < timeouts.silence_s or session.awaited_devices:
                 exchange, sent = self._view(session, now_s, reaction), len(reaction.messages)
                 is_pausing = session.is_to_pause or known.is_paused
-                if known.order or known.cancellation or session.goal != Goal() or is_pausing:
+                has_goal = session.goal != Goal() or (session.clearance and session.clearance.released)
+                if known.order or known.cancellation or has_goal or is_pausing:
                     self._act(exchange, only_if_steered=True)
                 contact.ask_if_quiet(exchange)
                 if len(reaction.messages) > sent or exchange.result:
@@ -210,6 +228,17 @@ class Vda5050Protocol:
             steer(exchange, state)
             report(exchange, state, is_fresh=True)
             self._ask_devices(exchange)
+        if not exchange.is_controlled:
+            self._warn_of_second_vehicle(address.serial, reaction)
+        elif known.order is None:
+            self._to_release.add(address.serial)  # an order may have waited for this report to be heard
+
+    def _warn_of_second_vehicle(self, serial: str, reaction: Reaction) -> None:
+        if len(self._first_heard) < 2 and serial not in self._first_heard:
+            self._first_heard.append(serial)
+            if (first := self._first_heard[0]) != serial:
+                why = f"nothing keeps it apart from {first}, since the settings have no [traffic] section"
+                reaction.notices.append(Notice("traffic_uncontrolled", why, vehicle=serial))
 
     def _take_connection(
         self, address: Address, connection: Connection, retained: bool, now_s: float, reaction: Reaction
@@ -250,6 +279,7 @@ class Vda5050Protocol:
 def _read_state(exchange: Exchange, state: State) -> None:
     session, known = exchange.session, exchange.memory
     short_ids.restore(known, state)
+    ending.note_takeover(exchange, state)
     known.version, session.state, session.heard_s = state.version or known.version, state, exchange.steady_s
     session.link_trouble = None  # not every vehicle announces ONLINE again after the broker's restart
     assigning.drop_disowned_task(session)

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import aiomqtt
 
@@ -45,6 +45,16 @@ class LiveWorld(Protocol):
     def is_finished(self) -> bool: ...
 
 
+@runtime_checkable
+class Listener(Protocol):
+    """A world whose vehicles have topics of their own."""
+
+    @property
+    def subscriptions(self) -> Sequence[str]: ...
+
+    def hear(self, topic: str, message: dict[str, Any]) -> None: ...
+
+
 class Scoreboard:
     """What a host can tell from the jobs' statuses."""
 
@@ -81,6 +91,8 @@ async def play(
 ) -> None:
     """Returns when the world is finished. Raises MqttError when the broker is lost."""
 
+    listener = world if isinstance(world, Listener) else None
+
     async def listen() -> None:
         async for message in client.messages:
             match message.topic.value.removeprefix(topics.root).split("/"):
@@ -88,9 +100,12 @@ async def play(
                     world.assign(pace.now_s(), vehicle, read_signal(message.payload))
                 case ["jobs", _, "status"]:
                     board.hear(pace.now_s(), read_signal(message.payload))
+                case _ if listener:
+                    listener.hear(message.topic.value, read_signal(message.payload))
 
     # Within one connection QoS 0 loses nothing, and it spares the broker half of its packets.
-    await subscribe(client, [(topics.assignment("+"), 0), (topics.job_status("+"), 0)])
+    filters = (topics.assignment("+"), topics.job_status("+"), *(listener.subscriptions if listener else ()))
+    await subscribe(client, [(each, 0) for each in filters])
     listening = asyncio.create_task(listen(), name="listen")
     try:
         while not world.is_finished:

@@ -8,7 +8,7 @@ from itertools import count
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.model import events
-from dispatcher.core.model.decisions import Assignment, JobStatus, Notice
+from dispatcher.core.model.decisions import Assignment, Clearance, JobStatus, Notice
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.files.layouts.formats import read_layout
 from dispatcher.layout.roads import Router
@@ -105,8 +105,12 @@ class Hall:
             for decision in decisions:
                 if isinstance(decision, Assignment):
                     note(self.protocol.assign(decision, self.now_s))
+                elif isinstance(decision, Clearance):
+                    self.protocol.clear(decision)
                 elif isinstance(decision, JobStatus):
                     self.states[decision.job] = decision
+            if not reports and (released := self.protocol.release(self.now_s)):
+                note(released)
             if not reports:
                 break
             decisions = self.engine.apply(reports.popleft())
@@ -148,6 +152,8 @@ class Hall:
             self._settle([], self.protocol.tick(self.now_s))
             if self.engine.wants_epoch:
                 self._settle(self.engine.run_epoch(self.now_s, self.policy))
+            while self.engine.next_round_s <= self.now_s:
+                self.apply(events.TrafficRound(self.now_s))
 
     def run(self, span_s):
         for _ in range(round(span_s / STEP_S)):

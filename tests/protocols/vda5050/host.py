@@ -1,5 +1,7 @@
 """A host on a real broker that also listens to the VDA 5050 topics."""
 
+from collections import Counter, defaultdict
+
 from tests.protocols.vda5050 import schemas
 from tests.protocols.vda5050.hall import actions_of
 from tests.support.daemon import Client
@@ -50,6 +52,25 @@ class Host(Client):
                     load = loads.pop(action["actionId"])
                     handled.setdefault(load, []).append((action["actionType"], state["lastNodeId"]))
         return handled
+
+    def nodes_held_twice(self):
+        """From the wire alone. A vehicle holds its last node, its base, and what is released in a message
+        that it has not yet echoed."""
+        held, unechoed, echoed, clashes = {}, defaultdict(dict), set(), []
+        for topic, body in self.heard:
+            if not (topic.startswith("uagv") and topic.endswith(("/order", "/state"))):
+                continue
+            serial, key = body["serialNumber"], (body["orderId"], body["orderUpdateId"])
+            released = {n["nodeId"] for n in body.get("nodes") or body["nodeStates"] if n["released"]}
+            if topic.endswith("/state"):
+                held[serial] = released | {body["lastNodeId"]}
+                echoed.add(key)
+                unechoed[serial].pop(key, None)
+            elif key not in echoed:
+                unechoed[serial][key] = released
+            counts = Counter(n for name, nodes in held.items() for n in nodes.union(*unechoed[name].values()))
+            clashes += [(body["timestamp"], node) for node, count in counts.items() if count > 1]
+        return clashes
 
     def check_messages(self):
         """The library reads `instantActions` in place of `actions`, so it gets both where it must obey."""

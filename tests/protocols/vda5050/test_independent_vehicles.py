@@ -14,6 +14,7 @@ from dispatcher.journal.verify import verify_export
 from tests.protocols.vda5050 import schemas
 from tests.protocols.vda5050.hall import EXAMPLE, actions_of
 from tests.protocols.vda5050.host import Host, redirected_orders
+from tests.protocols.vda5050.traffic_hall import STATIONS, TWO_WAY, TWO_WAY_FILE
 from tests.support.commands import dispatcher
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import wait_until
@@ -91,9 +92,43 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
 
     host.check_messages()
     assert len(jobs) == 30
+    assert daemon.events("traffic_uncontrolled") and host.nodes_held_twice()
     assert host.handled() == {
         job: [("pick", stations[a]), ("drop", stations[b])] for job, (a, b) in jobs.items()
     }
+    assert not daemon.events("order_failed") and not daemon.events("job_held")
+    export = tmp_path / "export.jsonl"
+    export.write_text(dispatcher("export", "--data-dir", daemon.data_dir).stdout)
+    assert verify_export(export, print).mismatches == 0
+
+
+def test_six_vehicles_share_a_two_way_hall_and_the_daemon_is_killed_twice(node, broker, tmp_path):
+    rng = random.Random(15)
+    jobs = {f"j{number}": rng.sample(sorted(STATIONS), 2) for number in range(30)}
+    starts = {f"agv{number}": (f"P{number:02}", 100) for number in range(1, 7)}
+    # The vehicles run in time lapse, and traffic control is told the speed that results.
+    settings = "[vda5050]\n[traffic]\nbase_s = 0\n[vehicles]\nspeed_mps = 40"
+    daemon = Daemon(tmp_path, broker.url, TWO_WAY_FILE, settings=settings)
+    with daemon, Host(broker.port) as host, vehicles(node, broker, TWO_WAY, starts) as set_time_lapse:
+        daemon.wait_for("vehicle_joined", len(starts))
+        set_time_lapse(40)
+        for job, (pickup, dropoff) in jobs.items():
+            host.submit(job, pickup, dropoff)
+        for count in (6, 16):
+            daemon.wait_for("job_done", count)
+            daemon.kill()
+            assert len(daemon.events("job_done")) < 30
+            daemon.start()
+        for job in jobs:
+            host.until_state(job, "done")
+        daemon.stop()
+
+    assert host.nodes_held_twice() == []
+    assert host.handled() == {
+        job: [("pick", STATIONS[a]), ("drop", STATIONS[b])] for job, (a, b) in jobs.items()
+    }
+    assert {event["vehicle"] for event in daemon.events("job_done")} == set(starts)
+    assert any(event["traffic_wait_s"] for event in daemon.events("job_done"))
     assert not daemon.events("order_failed") and not daemon.events("job_held")
     export = tmp_path / "export.jsonl"
     export.write_text(dispatcher("export", "--data-dir", daemon.data_dir).stdout)

@@ -16,7 +16,7 @@ def take(session: Session, assignment: Assignment | None) -> None:
     if assignment.removed:
         # Should it report again with its order, that is cancelled as a leftover.
         memory.order = memory.cancellation = memory.task = memory.withdrawn = memory.heading = None
-        session.state = session.place = session.reported = session.assignment = None
+        session.state = session.place = session.reported = session.assignment = session.clearance = None
     elif (task := memory.task) and assignment.job and task.job == assignment.job.id:
         if task.stops not in (None, assignment.job.stops):
             task.stops_made = 1 + assignment.stops_passed

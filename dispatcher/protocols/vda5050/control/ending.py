@@ -38,7 +38,12 @@ def close(exchange: Exchange, state: State) -> None:
             memory.heading = (
                 (order.steps[order.reached], order.steps[order.reached + 1]) if is_on_edge else None
             )
-        if order.goal.park is not None:
+        if memory.task is not None and order.is_taken:
+            pick = order.released("pick")
+            ends_on_pick = pick is not None and order.reached == pick.at == len(order.steps) - 1
+            memory.task.picked_at = order.steps[-1].node if ends_on_pick else None
+        # Under traffic control the way to a place can take several orders.
+        if order.goal.park is not None and (order.released("charge") or not exchange.is_controlled):
             session.last_parking = (order.goal, exchange.steady_s)
     memory.order = memory.cancellation = session.base_waits_for = session.standing_since_s = None
     session.awaited_devices = frozenset()
@@ -63,6 +68,8 @@ def conclude(exchange: Exchange, state: State, cause: Cause, why: str) -> None:
         session.last_parking = None
     elif cause == "failed" and order.goal.charge and order.goal == session.goal:
         session.has_charge_failed = True
+    elif exchange.is_controlled and order.goal.job is None:
+        session.last_parking = (order.goal, exchange.steady_s)
     if task is not None and order.goal.job is not None:
         _conclude_task(exchange, state, order, task, cause, why)
 
@@ -99,6 +106,14 @@ def _may_be_late_cancel(exchange: Exchange, state: State, order: Order) -> bool:
     is_recent = order_id != order.id and not exchange.has_passed(sent_s, exchange.vda.cancel_s)
     is_shown = any(action.action_type == "cancelOrder" for action in state.action_states)
     return is_recent and is_shown and state.order_id == order.id and state.is_automatic
+
+
+def note_takeover(exchange: Exchange, state: State) -> None:
+    """A load that waits between two orders has none that MANUAL would clear, and may be set down too."""
+    task, before = exchange.memory.task, exchange.session.state
+    is_taken_over = state.operating_mode == "MANUAL" and before is not None and not before.is_in_human_hands
+    if is_taken_over and task and task.is_picked and task.failure is None and exchange.memory.order is None:
+        hold(task, faults.breakdown(state) or "it is driven by hand")
 
 
 def hold(task: Task, why: str) -> None:

@@ -51,6 +51,11 @@ class Exchange:
     def timeouts(self) -> TimeoutSettings:
         return self.builder.settings.timeouts
 
+    @property
+    def is_controlled(self) -> bool:
+        """Whether the vehicle drives only where traffic control lets it."""
+        return self.builder.settings.traffic is not None
+
     def has_passed(self, since_s: float, span_s: float) -> bool:
         return self.steady_s - since_s >= span_s
 

@@ -36,7 +36,7 @@ def _has_ended_unnamed(state: State, order: Order) -> bool:
     """Some vehicles blank `orderId` in the state that shows the order's end."""
     if state.order_id or state.node_states or order.base < len(order.steps) - 1:
         return False
-    if last := order.actions.get("drop") or order.actions.get("charge"):
+    if last := order.actions.get("drop") or order.actions.get("charge") or order.actions.get("pick"):
         return state.status_of(last.id) == "FINISHED"
     return order.is_taken and not order.actions and state.last_node_id == order.steps[-1].node
 
@@ -100,8 +100,15 @@ def _follow_task(exchange: Exchange, state: State, order: Order, task: Task) -> 
         ending.close(exchange, state)
 
 
+def _has_done_its_part(exchange: Exchange, order: Order) -> bool:
+    """Whether it may simply be closed when it runs out. Under traffic control a job takes several orders."""
+    task = exchange.memory.task
+    is_pick_open = "pick" in order.actions and not (task and task.is_picked)
+    return order.goal.job is None or not (is_pick_open or "drop" in order.actions)
+
+
 def _check_order(exchange: Exchange, state: State, order: Order) -> None:
-    if order.goal.job is None and _has_ended_unnamed(state, order):
+    if _has_done_its_part(exchange, order) and _has_ended_unnamed(state, order):
         ending.close(exchange, state)
     elif why := ending.why_gone(exchange, state):
         ending.conclude(exchange, state, "lost", why)
@@ -219,7 +226,7 @@ def _check_end(exchange: Exchange, state: State, order: Order) -> None:
     should_show_horizon = order.has_shown_horizon and order.last > order.base
     if is_at_base_end and order.base < len(order.steps) - 1 and not should_show_horizon:
         return
-    if order.goal.job is None and is_at_base_end:
+    if is_at_base_end and _has_done_its_part(exchange, order):
         ending.close(exchange, state)
     else:
         ending.conclude(exchange, state, "lost", "it dropped its order")

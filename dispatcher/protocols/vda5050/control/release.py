@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import chain
 from typing import NamedTuple
 
+from dispatcher.protocols.vda5050.control import clearances
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.memory import Order
 from dispatcher.protocols.vda5050.messages.incoming import State
@@ -15,6 +16,10 @@ class Limit(NamedTuple):
     last: int
     """The index of the last step that may be released."""
     waits_for: str
+
+
+def _traffic_limit(exchange: Exchange, order: Order, _end: int) -> Limit | None:
+    return Limit(clearances.last_granted(exchange, order), "traffic") if exchange.is_controlled else None
 
 
 def _device_limit(exchange: Exchange, order: Order, end: int) -> Limit | None:
@@ -30,7 +35,7 @@ def _device_limit(exchange: Exchange, order: Order, end: int) -> Limit | None:
     return None
 
 
-_LIMITS: tuple[Callable[[Exchange, Order, int], Limit | None], ...] = (_device_limit,)
+_LIMITS: tuple[Callable[[Exchange, Order, int], Limit | None], ...] = (_traffic_limit, _device_limit)
 """Each gets the end that those before it allow. Devices come last, so that no door opens in vain."""
 
 

@@ -2,7 +2,7 @@
 
 from dispatcher.core.model.events import VehicleReported, VehicleStatus
 from dispatcher.errors import quoted
-from dispatcher.protocols.vda5050.control import readiness
+from dispatcher.protocols.vda5050.control import clearances, readiness
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.control.steering import NO_WAY
 from dispatcher.protocols.vda5050.memory import Goal
@@ -38,6 +38,7 @@ def _gist(report: VehicleReported) -> tuple[object, ...]:
         report.reason,
         report.capacity_kg,
         report.diameter_m,
+        report.progress,
         ends,
     )
 
@@ -74,6 +75,7 @@ def _situation(exchange: Exchange, state: State) -> VehicleReported:
         capacity_kg=stated.capacity_kg,
         vehicle_type=stated.vehicle_type,
         reason=(result and result.reason) or reason,
+        progress=clearances.progress(exchange, state) if exchange.is_controlled else None,
     )
 
 
@@ -111,12 +113,9 @@ def _activity(exchange: Exchange, state: State) -> tuple[VehicleStatus, str | No
         return ("unavailable" if why else "working" if task.is_started else "moving", task.job, why)
     if why is not None:
         return "unavailable", None, why
-    if session.goal.job is not None and readiness.busy_with(exchange):
-        return (
-            "moving",
-            session.goal.job,
-            None,
-        )  # it has as good as accepted, so it is not rested for the delay
+    if session.goal.job is not None and (exchange.is_controlled or readiness.busy_with(exchange)):
+        # It has as good as accepted, so it is not rested for a delay that is not its fault.
+        return "moving", session.goal.job, None
     if order is None:
         return "idle", None, None
     # A vehicle that drives its base to the end, to begin a new order there, is on its way too.

@@ -10,19 +10,42 @@ from typing import Any
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.specs import JobSpec
+from dispatcher.protocols.vda5050.control import clearances
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.memory import Action, Goal, Order, Role
 from dispatcher.protocols.vda5050.messages.incoming import State
-from dispatcher.protocols.vda5050.messages.tailoring import supports_action
+from dispatcher.protocols.vda5050.messages.tailoring import has_restrictions, supports_action
 from dispatcher.protocols.vda5050.orders.builder import Place, Way
 
 
 def plan_new(exchange: Exchange, state: State, place: Place, assignment: Assignment) -> Order | None:
     """None if there is no way."""
-    memory, builder = exchange.memory, exchange.builder
-    way = builder.way(memory, state, place.node, assignment)
-    if way is None:
+    way = exchange.builder.way(exchange.memory, state, place.node, assignment)
+    return None if way is None else _new_order(exchange, state, place, way)
+
+
+def plan_leg(exchange: Exchange, state: State, place: Place) -> Order | None:
+    """A new order along the clearance. None if that leaves the vehicle nothing to do."""
+    way, task = clearances.way_from(exchange, state, place.node), exchange.memory.task
+    if not (way.steps or way.stops_at_start or place.spot):
         return None
+    order = _new_order(exchange, state, place, way)
+    order.joins_at = len(order.steps) - len(way.steps) - 1
+    if task and task.picked_at == place.node and not (way.stops_at_start or order.joins_at):
+        order.steps[0] = order.steps[0]._replace(node_actions=())
+    return order
+
+
+def what_job_lacks(exchange: Exchange, state: State, assignment: Assignment) -> str | None:
+    """Looks at the job from its pickup on, so that a vehicle takes no load that it could not drop."""
+    if not (assignment.route and has_restrictions(exchange.session.capabilities, exchange.vda)):
+        return None
+    whole = plan_new(exchange, state, Place(assignment.route[-1]), assignment)
+    return exchange.what_it_lacks(whole) if whole else None
+
+
+def _new_order(exchange: Exchange, state: State, place: Place, way: Way) -> Order:
+    memory, builder = exchange.memory, exchange.builder
     order_id = exchange.new_id()
     order = Order(order_id, Goal(), builder.opening(memory, state, place, order_id, way), {}, update_id=-1)
     order.capabilities, order.begins_between_nodes = memory.capabilities, place.is_between
@@ -41,7 +64,8 @@ def way_from_base(exchange: Exchange, state: State, order: Order, assignment: As
 def with_horizon(exchange: Exchange, order: Order, way: Way | None) -> Order:
     """A copy of the order in which the way follows the base. Without one it has no goal."""
     released = {role: action for role, action in order.actions.items() if action.at <= order.base}
-    base = replace(order, steps=order.steps[: order.base + 1], actions=released, needs_review=False)
+    kept = order.steps[: max(order.base, order.joins_at) + 1]
+    base = replace(order, steps=kept, actions=released, needs_review=False)
     if way is None:
         return replace(base, goal=Goal())
     planned = _extended(exchange, base, way)
@@ -91,6 +115,8 @@ def is_open(exchange: Exchange, order: Order, last: int) -> bool:
 
 def why_base_is_wrong(exchange: Exchange, state: State, order: Order) -> str | None:
     """What is released cannot be changed, so any of these takes a cancel."""
+    if why := clearances.why_not_granted(exchange, order):
+        return why
     if not order.needs_review:
         return None
     if not exchange.builder.still_has(replace(order, steps=order.steps[: order.base + 1])):
@@ -119,6 +145,7 @@ def _does_the_job(exchange: Exchange, state: State, order: Order, job: JobSpec) 
             action.parameters, builder.handling(exchange.memory, state, job, role, node).parameters
         ):
             return False
-        if role == "drop" and stops_made(exchange, order, job, action.at) < len(stops) - 1:
+        counts_stops = role == "drop" and not exchange.is_controlled  # traffic control counts them itself
+        if counts_stops and stops_made(exchange, order, job, action.at) < len(stops) - 1:
             return False
     return True

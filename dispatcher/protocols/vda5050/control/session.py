@@ -5,8 +5,9 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dispatcher.core.model.decisions import Assignment
+from dispatcher.core.model.decisions import Assignment, Clearance
 from dispatcher.core.model.events import VehicleReported
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.protocols.vda5050.memory import Capabilities, Goal, Memory, Stamp, SupportedAction
 from dispatcher.protocols.vda5050.messages.incoming import UNDER_WAY, WAITING, ActionState, State
 from dispatcher.protocols.vda5050.messages.outgoing import is_v3
@@ -47,6 +48,9 @@ class Session:
     saved: bytes = b""
 
     assignment: Assignment | None = None
+    clearance: Clearance | None = None
+    suited_job: tuple[JobSpec, Capabilities] | None = None
+    """Under traffic control, the last job whose every leg was found to suit the factsheet."""
     is_to_pause: bool = False
     reported: VehicleReported | None = None
     has_charge_failed: bool = False

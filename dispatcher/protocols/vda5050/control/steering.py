@@ -1,7 +1,6 @@
 """Sends whatever brings the vehicle nearer to its assignment. At most one order message awaits an answer."""
 
-from dispatcher.core.model.decisions import Assignment
-from dispatcher.protocols.vda5050.control import cancelling, ending, readiness, routing
+from dispatcher.protocols.vda5050.control import cancelling, clearances, ending, readiness, routing
 from dispatcher.protocols.vda5050.control.exchange import Exchange, JobResult
 from dispatcher.protocols.vda5050.control.pausing import steer_pause
 from dispatcher.protocols.vda5050.control.release import horizon_to, release_to
@@ -9,6 +8,7 @@ from dispatcher.protocols.vda5050.control.session import NEVER
 from dispatcher.protocols.vda5050.memory import Goal, Order, Task
 from dispatcher.protocols.vda5050.messages import faults
 from dispatcher.protocols.vda5050.messages.incoming import State
+from dispatcher.protocols.vda5050.orders.builder import Way
 
 NO_WAY = "there is no way from where it stands"
 
@@ -27,10 +27,23 @@ def steer(exchange: Exchange, state: State) -> None:
         session.awaited_devices = frozenset()
     elif not exchange.has_passed(session.order_sent_s, session.capabilities.order_interval_s):
         return
+    elif exchange.is_controlled and (lack := _what_new_job_lacks(exchange, state)):
+        _give_up(exchange, lack)
     elif memory.order is not None:
         _continue(exchange, state, memory.order)
-    elif session.assignment is not None and _needs_order(exchange, state):
-        _begin(exchange, state, session.assignment)
+    elif _needs_order(exchange, state):
+        _begin(exchange, state)
+
+
+def _what_new_job_lacks(exchange: Exchange, state: State) -> str | None:
+    session, task, assignment = exchange.session, exchange.memory.task, exchange.session.assignment
+    if assignment is None or assignment.job is None or (task and task.job == assignment.job.id):
+        return None
+    if session.suited_job == (assignment.job, session.capabilities):
+        return None
+    lack = routing.what_job_lacks(exchange, state, assignment)
+    session.suited_job = None if lack else (assignment.job, session.capabilities)
+    return lack
 
 
 def _reason_to_cancel(exchange: Exchange, state: State) -> str | None:
@@ -52,13 +65,16 @@ def _reason_to_cancel(exchange: Exchange, state: State) -> str | None:
 
 def _needs_order(exchange: Exchange, state: State) -> bool:
     session, task, goal = exchange.session, exchange.memory.task, exchange.session.goal
-    if session.place is None or session.is_busy_otherwise(state) or goal == Goal():
+    if session.place is None or session.is_busy_otherwise(state):
         return False
-    if goal.job is not None:
-        return task.failure is None and (task.is_picked or not state.loads) if task else not state.loads
     last_goal, ended_s = session.last_parking or (None, NEVER)
     if last_goal == goal and not exchange.has_passed(ended_s, exchange.timeouts.rest_s):
         return False
+    may_work = task.failure is None and (task.is_picked or not state.loads) if task else not state.loads
+    if exchange.is_controlled:
+        return may_work and clearances.needs_order(exchange, state, session.place)
+    if goal.job is not None or goal == Goal():
+        return goal.job is not None and may_work
     layout = exchange.builder.layout
     nodes = [layout.node_ids[index] for index in layout.target(goal.park or "") or ()]
     # It may stop a little short of the node, or leave it to dock.
@@ -72,14 +88,17 @@ def _may_search(exchange: Exchange) -> bool:
     return no_way_s is None or exchange.has_passed(no_way_s, exchange.vda.resend_s)
 
 
-def _begin(exchange: Exchange, state: State, assignment: Assignment) -> None:
-    memory, session = exchange.memory, exchange.session
+def _begin(exchange: Exchange, state: State) -> None:
+    memory, session, assignment = exchange.memory, exchange.session, exchange.session.assignment
     if session.place is None or not _may_search(exchange) or not readiness.prepare_for_order(exchange, state):
         return
-    order = routing.plan_new(exchange, state, session.place, assignment)
+    if assignment is not None and not exchange.is_controlled:
+        order = routing.plan_new(exchange, state, session.place, assignment)
+    elif (order := routing.plan_leg(exchange, state, session.place)) is None:
+        return
     lack = exchange.what_it_lacks(order) if order else None
     if order is None or lack:
-        _give_up(exchange, assignment, lack)
+        _give_up(exchange, lack)
         return
     session.stop_charging_begun_s = None
     if session.shows_open_order(state):
@@ -88,14 +107,14 @@ def _begin(exchange: Exchange, state: State, assignment: Assignment) -> None:
     _send_next(exchange, state, order)
 
 
-def _give_up(exchange: Exchange, assignment: Assignment, lack: str | None) -> None:
+def _give_up(exchange: Exchange, lack: str | None) -> None:
     """`lack` is what the order needs and the vehicle does not have. Without it, there is no way."""
     session, task, why = exchange.session, exchange.memory.task, lack or NO_WAY
-    if assignment.job is None:
+    if (job := session.goal.job) is None:
         session.last_parking = (session.goal, exchange.steady_s)
         exchange.log_setback(why)
     elif task is None or not task.is_started:
-        exchange.end_job(JobResult("refused" if lack else "declined", assignment.job.id, why))
+        exchange.end_job(JobResult("refused" if lack else "declined", job, why))
     elif lack:
         ending.hold(task, why)
     else:
@@ -117,10 +136,30 @@ def _continue(exchange: Exchange, state: State, order: Order) -> None:
     if not order.is_acknowledged:
         if exchange.has_passed(session.order_sent_s, exchange.vda.resend_s):
             exchange.send_order(order)
+    elif exchange.is_controlled:
+        _follow_clearance(exchange, state, order)
     elif pick and pick.at == order.base and task and not task.is_picked:
         return  # an update would repeat a pick that is still to run, which breaks some vehicles
     elif order.needs_review or not order.serves(session.goal):
         _replace_horizon(exchange, state, order)
+    elif release_to(exchange, state, order) > order.base:
+        _send_next(exchange, state, order)
+
+
+def _follow_clearance(exchange: Exchange, state: State, order: Order) -> None:
+    """An order ends with its action, so nothing follows one that is released."""
+    session = exchange.session
+    if session.clearance is None or not order.can_turn:
+        order.needs_review, session.base_waits_for = False, None
+        return
+    if order.needs_review or not (
+        order.serves(session.goal) and clearances.is_followed_by(exchange, state, order)
+    ):
+        way = clearances.way_from(exchange, state, order.steps[max(order.base, order.joins_at)].node)
+        planned = None if way.stops_at_start else routing.with_horizon(exchange, order, way)
+        if planned is None or exchange.what_it_lacks(planned):
+            planned = routing.with_horizon(exchange, order, Way([]))  # the next order settles it
+        _take_horizon(exchange, state, order, planned)
     elif release_to(exchange, state, order) > order.base:
         _send_next(exchange, state, order)
 
@@ -147,6 +186,10 @@ def _replace_horizon(exchange: Exchange, state: State, order: Order) -> None:
             cancelling.begin(exchange, "recalled", "its way has changed")
             return
         planned = routing.with_horizon(exchange, order, None)
+    _take_horizon(exchange, state, order, planned)
+
+
+def _take_horizon(exchange: Exchange, state: State, order: Order, planned: Order) -> None:
     _adopt(exchange, planned)
     is_changed = (planned.steps, planned.actions) != (order.steps, order.actions)
     has_horizon = order.last > order.base or horizon_to(exchange, planned) > planned.base

@@ -1,7 +1,7 @@
 """The layout as orders need it: where a vehicle is, and the steps from there to a goal."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from dispatcher.core.model.decisions import Assignment
@@ -15,7 +15,7 @@ from dispatcher.protocols.vda5050.memory import Memory, Order, Step
 from dispatcher.protocols.vda5050.messages.incoming import State
 from dispatcher.protocols.vda5050.messages.outgoing import is_v3
 from dispatcher.protocols.vda5050.orders.handling import Handling, Stop, charging, known_load, load_handling
-from dispatcher.protocols.vda5050.orders.legs import chosen_nodes, plan_legs
+from dispatcher.protocols.vda5050.orders.legs import chosen_nodes, drivable_part, plan_legs
 from dispatcher.protocols.vda5050.orders.placement import Place, Placement, Sighting
 from dispatcher.protocols.vda5050.orders.revision import Revision
 from dispatcher.protocols.vda5050.orders.steps import StepMaker, common_to
@@ -97,7 +97,13 @@ class OrderBuilder:
             is_loaded=bool(state.loads or (memory.task and memory.task.is_picked)),
             is_charging=state.is_charging,
         )
-        return self._placement.place(seen, self.options(memory))
+        options = self.options(memory)
+        if last and memory.heading is None and self.settings.traffic is not None:
+            # One that has stopped as near to its node as it was allowed to must not claim the road beside it.
+            allowed_m = self._maker(memory, state).at(last, ()).deviation_m or 0.0
+            if allowed_m > options.at_node_m:
+                options = options.model_copy(update={"at_node_m": allowed_m})
+        return self._placement.place(seen, options)
 
     def _maker(self, memory: Memory, state: State) -> StepMaker:
         modelled = self.layout.vehicle(memory.address.serial) or PlantVehicle("")
@@ -139,6 +145,30 @@ class OrderBuilder:
         if assignment.job is None:
             return self._way_to_park(memory, state, node, assignment)
         return self._way_of_job(memory, state, node, assignment, assignment.job)
+
+    def way_along(
+        self,
+        memory: Memory,
+        state: State,
+        nodes: Sequence[str],
+        kind: OperationKind | None,
+        assignment: Assignment | None,
+    ) -> Way:
+        """Along nodes that traffic control has chosen, to an action at the last. A closure cuts it short."""
+        maker, profile = self._maker(memory, state), self._profile(memory)
+        roads = profile.loaded_roads if memory.task and memory.task.is_picked else profile.empty_roads
+        route = drivable_part(roads, nodes, self.layout)
+        if kind is None or assignment is None or len(route.ids) < len(nodes):
+            return Way(self._steps(maker, route, roads, ()))
+        job = assignment.job
+        place = job.stops[0 if kind == "pick" else -1] if job else assignment.park or ""
+        due = (self._stop(maker, kind, place, nodes[-1]),)
+        steps = self._steps(maker, route, roads, due)
+        way = Way(steps, len(steps), stops_at_start=() if steps else due)
+        if job is None:
+            return way._replace(charge=charging(due[0], maker.options))
+        handling = self.handling(memory, state, job, kind, nodes[-1])
+        return way._replace(pick=handling) if kind == "pick" else way._replace(drop=handling)
 
     def _way_to_park(self, memory: Memory, state: State, node: int, assignment: Assignment) -> Way | None:
         maker, profile, place = self._maker(memory, state), self._profile(memory), assignment.park or ""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.profile import VehicleProfile
 from dispatcher.layout.model import Layout, Target
-from dispatcher.layout.roads import Route
+from dispatcher.layout.roads import Roads, Route
 
 
 def chosen_nodes(assignment: Assignment, stops: Sequence[Target], layout: Layout) -> list[int | None]:
@@ -20,6 +20,18 @@ def chosen_nodes(assignment: Assignment, stops: Sequence[Target], layout: Layout
     if assignment.loaded_route:
         chosen[-1] = layout.node_index.get(assignment.loaded_route[-1])
     return chosen
+
+
+def drivable_part(roads: Roads, ids: Sequence[str], layout: Layout) -> Route:
+    """As much of a given way, from its start, as these roads allow."""
+    nodes, cost_m = [layout.node_index[ids[0]]], 0.0
+    for name in ids[1:]:
+        try:
+            cost_m += roads.costs_along((nodes[-1], layout.node_index[name]))[0]
+        except KeyError:
+            break
+        nodes.append(layout.node_index[name])
+    return Route(tuple(nodes), tuple(ids[: len(nodes)]), cost_m)
 
 
 def plan_legs(

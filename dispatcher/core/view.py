@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from itertools import compress
 from operator import and_
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,8 +19,9 @@ from dispatcher.core.model.plan import Pairing, Plan
 from dispatcher.core.model.profile import VehicleProfile
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.model.state import Departure, Trip
+from dispatcher.layout.landmarks import is_well_within
 from dispatcher.layout.model import Layout
-from dispatcher.layout.roads import Roads
+from dispatcher.layout.roads import PARTIAL_SEARCH_COST, Roads
 
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,6 +30,9 @@ IDLE, MOVING, WORKING, OUT = range(4)
 """A vehicle's mode. WORKING includes one that can no longer be turned from its job; OUT can take none."""
 
 _MOST_VIA_STOPS = 5000  # for which one epoch finds routes, on a layout of any size
+_ROUTES_FOR_A_SEARCH = (
+    round(1 / PARTIAL_SEARCH_COST) + 2
+)  # for the jobs that enter the window, and a few more
 
 
 class Vehicles(NamedTuple):
@@ -75,6 +80,8 @@ class Jobs(NamedTuple):
     """None has a priority, a due time, a requirement or a pin, so the work for those can be skipped."""
     barred: Mapping[int, Sequence[str]] = {}
     """The vehicles that have refused each row's content."""
+    searched_nearby: Mask | None = None
+    """On a large layout, the rows whose drives are exact only for the vehicles near the pickup."""
 
 
 class SequenceJob(NamedTuple):
@@ -124,7 +131,7 @@ class FleetView:
     advanced_s: Mapping[str, float] = field(default_factory=dict)
     """When a job of each sequence was last done."""
     most_legs: int | None = None
-    """On a large layout, for how many legs one epoch finds routes."""
+    """On a large layout, how many searches of all of it one epoch may make."""
     jobs_left_out: int = 0
     """How many waiting jobs did not fit into `jobs`. Later epochs offer them."""
     traffic_s: NDArray[np.float32] | None = None
@@ -134,7 +141,8 @@ class FleetView:
     def drive_s(self) -> NDArray[np.float32]:
         """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job.
 
-        It includes `traffic_s`, so that every policy counts that.
+        It includes `traffic_s`, so that every policy counts that. On a large layout a far vehicle may have
+        a lower bound here. A pairing with it is postponed until the next epoch has measured the drive.
         """
         return self._free_drive_s if self.traffic_s is None else self._free_drive_s + self.traffic_s
 
@@ -154,7 +162,33 @@ class FleetView:
         return table
 
     def _metres(self, empty: Roads, loaded: Roads, nodes: Indices) -> NDArray[np.float32]:
-        return empty.metres([each.viable_stops(loaded)[0] for each in self.jobs.itineraries], nodes)
+        pickups = [each.viable_stops(loaded)[0] for each in self.jobs.itineraries]
+        nearby = self.jobs.searched_nearby
+        if nearby is None or not nearby.any():
+            return empty.metres(pickups, nodes)
+        table = np.empty((len(pickups), len(nodes)), np.float32)
+        table[nearby] = empty.nearby_metres(list(compress(pickups, nearby)), nodes)
+        table[~nearby] = empty.metres(list(compress(pickups, ~nearby)), nodes)
+        return table
+
+    def is_lower_bound(self, row: int, column: int) -> bool:
+        """Whether the vehicle lies beyond the search that was made for the job."""
+        if self.jobs.searched_nearby is None or not self.jobs.searched_nearby[row]:
+            return False
+        vehicles = self.vehicles
+        drive_m = self._free_drive_s.item(row, column) * vehicles.speed_mps.item(column)
+        return not is_well_within(drive_m, vehicles.profiles[column].empty_roads.nearby_m)
+
+    def on_lower_bounds(self, plan: Plan) -> set[str]:
+        """The jobs that the plan pairs with a vehicle whose drive has not been measured."""
+        if self.jobs.searched_nearby is None:
+            return set()
+        rows, columns = {job: row for row, job in enumerate(self.jobs.ids)}, self.vehicles.column
+        return {
+            job
+            for job, vehicle, _ in plan.pairings
+            if job in rows and vehicle in columns and self.is_lower_bound(rows[job], columns[vehicle])
+        }
 
     @cached_property
     def equipped(self) -> Mask | None:
@@ -243,30 +277,33 @@ class FleetView:
         return self.drive_s + self.vehicles.busy_s
 
     def pairings_now(self, plan: Plan) -> Sequence[Pairing]:
-        """All of the plan's pairings, unless their routes take too many searches for one epoch.
+        """The plan's pairings with measured drives, unless their routes take too long for one epoch.
 
         Then jobs with few stops go first, and the rest wait for the next epoch.
         """
-        if len(plan.pairings) <= 1:
-            return plan.pairings
-        jobs, most = self.jobs, self.most_legs or _MOST_VIA_STOPS
+        pairings = plan.pairings
+        if unmeasured := self.on_lower_bounds(plan):
+            pairings = [pairing for pairing in pairings if pairing.job not in unmeasured]
+        if len(pairings) <= 1:
+            return pairings
+        jobs, most = self.jobs, _ROUTES_FOR_A_SEARCH * self.most_legs if self.most_legs else _MOST_VIA_STOPS
         rows = {job: row for row, job in enumerate(jobs.ids)}
         costs = {
             job: max(1, jobs.itineraries[rows[job]].legs)
             if self.most_legs
             else len(jobs.specs[rows[job]].via)
-            for job, _, _ in plan.pairings
+            for job, _, _ in pairings
             if job in rows
         }
         if sum(costs.values()) <= most:
-            return plan.pairings
+            return pairings
         for job in sorted(
             costs, key=lambda job: (jobs.holder[rows[job]] >= 0, costs[job], -jobs.priority[rows[job]])
         ):
             if most <= 0:
                 break
             most -= costs.pop(job)
-        return [pairing for pairing in plan.pairings if pairing.job not in costs]
+        return [pairing for pairing in pairings if pairing.job not in costs]
 
     def find_routes(self, plan: Plan) -> None:
         """Fills the route cache, so that a large layout's searches need not hold up the event loop."""

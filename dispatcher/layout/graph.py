@@ -1,7 +1,7 @@
 """Searches over one set of arcs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:  # scipy is slow to import, and the small commands search no r
 Field: TypeAlias = NDArray[np.float32]
 """The distance from every node to one target."""
 
+_NODES_IN_A_BATCH = 400_000
+
 
 class Graph:
     """It is built at its first use, so that a closure or a new speed costs the event loop little."""
@@ -30,7 +32,7 @@ class Graph:
         self.number = number
         """Graphs with the same number have the same arcs. Caches use it, so that they keep no graph alive."""
         self._build, self._before_search = build, before_search
-        self._reached: Cache[int, memoryview] = Cache(256)
+        self._reached: Cache[tuple[int, bool], NDArray[np.bool_]] = Cache(256)
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -59,28 +61,73 @@ class Graph:
         labels = self.components.data
         if any(labels[node] == labels[end] for end in target):
             return True
-        reached = self._reached.get_or_make(labels[node], lambda: self._components_reached_from(node))
+        reached = self._components_joined_to(node, backwards=False).data
         return any(reached[labels[end]] for end in target)
 
-    def _components_reached_from(self, node: int) -> memoryview:
-        from scipy.sparse.csgraph import breadth_first_order
+    def reach_table(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether each target (rows) can be reached from each node (columns)."""
+        labels = self.components.take(nodes, mode="clip")
+        table, rows = np.zeros((len(targets), len(nodes)), bool), {}
+        for row, target in zip(table, targets, strict=True):
+            for end in target:
+                if (label := self.components.item(end)) not in rows:
+                    rows[label] = self._components_joined_to(end, backwards=True).take(labels)
+                row |= rows[label]
+        return table
 
-        reached = np.zeros(int(self.components.max()) + 1, bool)
-        reached[self.components[breadth_first_order(self.arcs.graph, node, return_predecessors=False)]] = True
-        return reached.data
+    def _components_joined_to(self, node: int, *, backwards: bool) -> NDArray[np.bool_]:
+        def search() -> NDArray[np.bool_]:
+            from scipy.sparse.csgraph import breadth_first_order
 
-    def field(self, target: Target, limit_m: float = math.inf) -> Field:
-        """Nodes beyond the limit get inf, and the others what they would get without one."""
-        return self._distances(self._reversed, target, limit_m)
+            graph = self._reversed if backwards else self.arcs.graph
+            reached = np.zeros(int(self.components.max()) + 1, bool)
+            reached[self.components[breadth_first_order(graph, node, return_predecessors=False)]] = True
+            return reached
+
+        return self._reached.get_or_make((self.components.item(node), backwards), search)
+
+    def field(self, target: Target) -> Field:
+        return self._search(self._reversed, target).astype(np.float32)
+
+    def fields(
+        self, targets: Sequence[Target], limit_m: float
+    ) -> Iterator[tuple[Target, NDArray[np.float64]]]:
+        """Nodes beyond the limit get inf. Targets share calls, since scipy checks all arcs at each."""
+        from scipy.sparse.csgraph import dijkstra
+
+        singles = [target for target in targets if len(target) == 1]
+        size = max(1, _NODES_IN_A_BATCH // self.arcs.size)
+        for first in range(0, len(singles), size):
+            batch = singles[first : first + size]
+            self._before_search()
+            distances_m = dijkstra(self._reversed, indices=[node for (node,) in batch], limit=limit_m)
+            yield from zip(batch, distances_m, strict=True)
+        for target in targets:
+            if len(target) != 1:
+                yield target, self._search(self._reversed, target, limit_m)
+
+    def field_within(self, target: Target, nodes: NDArray[np.intp]) -> Field:
+        """By ways that keep to these nodes. The other nodes get inf."""
+        from scipy.sparse import csr_array
+
+        # The nodes are numbered anew, and one further node, without arcs, stands for all the others.
+        count, rows = len(nodes), self._reversed[nodes]
+        numbers = np.full(self.arcs.size, count, np.int32)
+        numbers[nodes] = np.arange(count, dtype=np.int32)
+        offsets = np.append(rows.indptr, rows.indptr[-1])
+        part = csr_array((rows.data, numbers.take(rows.indices), offsets), shape=(count + 1, count + 1))
+        field = np.full(self.arcs.size, np.inf, np.float32)
+        field[nodes] = self._search(part, tuple(numbers.take(target).tolist()))[:count].astype(np.float32)
+        return field
 
     def distances_from(self, node: int) -> NDArray[np.float32]:
-        return self._distances(self.arcs.graph, (node,), math.inf)
+        return self._search(self.arcs.graph, (node,)).astype(np.float32)
 
-    def _distances(self, graph: "csr_array", sources: Target, limit_m: float) -> NDArray[np.float32]:
+    def _search(self, graph: "csr_array", sources: Target, limit_m: float = math.inf) -> NDArray[np.float64]:
         from scipy.sparse.csgraph import dijkstra
 
         if not sources:
-            return np.full(self.arcs.size, np.inf, np.float32)
+            return np.full(self.arcs.size, np.inf)
         self._before_search()
         distances = dijkstra(graph, indices=list(sources), min_only=True, limit=limit_m)
         if self._is_direct:
@@ -88,7 +135,7 @@ class Graph:
             distances[arcs.indices] = np.inf
             np.minimum.at(distances, arcs.indices, arcs.data)
             distances[list(sources)] = 0
-        return distances.astype(np.float32)
+        return distances
 
     def path(self, field: Field, node: int, target: Target) -> list[int]:
         """From a node that has a finite distance in the target's field."""

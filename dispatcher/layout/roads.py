@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, pairwise, repeat
 from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
@@ -10,10 +11,13 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.layout.arcs import Arcs, Closures, EdgeTable, RoadClass
+from dispatcher.layout.arcs import Closures, EdgeTable, RoadClass
 from dispatcher.layout.cache import Cache
 from dispatcher.layout.graph import Field, Graph
+from dispatcher.layout.landmarks import Landmarks, is_well_within
 from dispatcher.layout.model import Edge, Layout, Target
+from dispatcher.layout.surroundings import Surroundings, bounded_table, search_around
+from dispatcher.layout.table import LatestTable, Table
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -21,9 +25,11 @@ if TYPE_CHECKING:
 LARGE_LAYOUT_NODES = 5000
 """With more nodes than this a search takes long enough to be rationed."""
 
+PARTIAL_SEARCH_COST = 1 / 6
+"""About what a nearby search or a guided route takes, as a share of a search of the whole layout."""
+
 _NODES_SEARCHED_AT_ONCE = 600_000  # about a tenth of a second
-_REUSE_FROM_CELLS = 50_000
-_USUAL_DETOUR, _SPARE_ARCS = 1.7, 8
+_GUIDED_ROUTES_TO_A_PLACE = 6  # by then a whole search, which serves all later ones, would have paid off
 _SPEED_STEPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -55,19 +61,22 @@ class Router:
     def __init__(self, layout: Layout, cache_mb: float = 400) -> None:
         self.layout = layout
         self.is_large = len(layout.nodes) > LARGE_LAYOUT_NODES
+        self.has_partial_searches = self.is_large and layout.has_coordinates
+        """A table of distances need not keep to the triangle inequality, on which those searches rest."""
         self.searches_at_once = max(2, _NODES_SEARCHED_AT_ONCE // len(layout.nodes))
         """How many searches of the whole layout one step may make without holding others up."""
         self.before_search: Callable[[], object] = lambda: None
         """scipy holds the GIL while it searches, so the daemon has its solver give way here."""
         self.closures = Closures()
         self.fields: Cache[tuple[int, Target], Field] = Cache(fields_that_fit(layout, cache_mb))
+        self.surroundings: Cache[tuple[int, Target], Surroundings] = Cache(self.fields.capacity)
         self.routes: Cache[tuple[int, int, Target], Route] = Cache(
             min(20_000, int(2e6 / math.sqrt(len(layout.nodes))))
         )
-        self.destinations: Cache[tuple[int, Target], bool] = Cache(self.fields.capacity // 4)
-        """Those to which a route was found lately without keeping a field."""
+        self.visits: Cache[tuple[int, Target], int] = Cache(self.fields.capacity // 4)
+        """How many guided routes have led to each place lately."""
         self._edges = EdgeTable(layout)
-        self._open_arcs: Cache[RoadClass, Arcs] = Cache(4)
+        self._landmarks: Cache[RoadClass, Landmarks] = Cache(16)
         self._graph_numbers: Cache[tuple[RoadClass, Closures], int] = Cache(256)
         self._next_number = count()
         self._graphs: WeakValueDictionary[RoadClass, Graph] = WeakValueDictionary()
@@ -113,14 +122,20 @@ class Router:
             number = self._graph_numbers.get_or_make((road_class, closures), self._next_number.__next__)
             graph = self._graphs[road_class] = Graph(
                 number,
-                lambda: self._arcs(road_class).without(closures),
+                lambda: self.landmarks(road_class).graph.arcs.without(closures),
                 self._announce_search,
                 not self.layout.has_coordinates,
             )
         return graph
 
-    def _arcs(self, road_class: RoadClass) -> Arcs:
-        return self._open_arcs.get_or_make(road_class, lambda: self._edges.arcs(road_class))
+    def landmarks(self, road_class: RoadClass) -> Landmarks:
+        """With the graph that has no closures. Nothing is measured until it is needed."""
+
+        def make() -> Landmarks:
+            arcs = self._edges.arcs(road_class)
+            return Landmarks(Graph(next(self._next_number), lambda: arcs, self._announce_search, False))
+
+        return self._landmarks.get_or_make(road_class, make)
 
     def _announce_search(self) -> None:
         self.before_search()
@@ -140,11 +155,16 @@ class Roads:
         self._graph = router.graph(road_class)
         self.number = self._graph.number
         """Roads with the same number have the same distances."""
-        self._last_table: tuple[dict[Target, int], NDArray[np.intp], NDArray[np.float32]] = (
-            {},
-            np.empty(0, np.intp),
-            np.empty((0, 0), np.float32),
-        )
+        self._table, self._nearby_table = LatestTable(), LatestTable()
+
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return self._router.landmarks(self.road_class)
+
+    @property
+    def nearby_m(self) -> float:
+        """How far `nearby_metres` searches."""
+        return self._landmarks.nearby_m
 
     @property
     def graph(self) -> "csr_array":
@@ -167,34 +187,30 @@ class Roads:
             [min(map(distances.__getitem__, each), default=np.inf) for each in targets], np.float32
         )
 
-    def metres(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
+    def metres(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> Table:
         """The distance to each target (rows) from each node (columns); inf where there is no way.
 
         The caller must not write to it.
         """
-        if len(targets) * len(nodes) < _REUSE_FROM_CELLS:
-            return self._look_up(targets, nodes)
-        # From one epoch to the next most jobs stay, and most vehicles are at the same node.
-        rows_before, nodes_before, before = self._last_table
-        if (
-            len(nodes) != len(nodes_before)
-            or len(moved := np.flatnonzero(nodes != nodes_before)) > len(nodes) / 3
-        ):
-            table = self._look_up(targets, nodes)
-        else:
-            table = before.take([rows_before.get(target, 0) for target in targets], axis=0)
-            known = [row for row, target in enumerate(targets) if target in rows_before]
-            new = [row for row, target in enumerate(targets) if target not in rows_before]
-            if len(moved) or self._router.is_large:  # looking also keeps the fields in the cache
-                table[np.ix_(np.array(known, np.intp), moved)] = self._look_up(
-                    [targets[row] for row in known], nodes[moved]
-                )
-            table[new] = self._look_up([targets[row] for row in new], nodes)
-        table.flags.writeable = False
-        self._last_table = ({target: row for row, target in enumerate(targets)}, nodes.copy(), table)
-        return table
+        return self._table.updated(targets, nodes, self._look_up, keeps_fields=self._router.is_large)
 
-    def _look_up(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
+    def nearby_metres(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> Table:
+        """As `metres` up to `nearby_m`. A longer way gets a lower bound, which is at least `nearby_m`."""
+        return self._nearby_table.updated(targets, nodes, self._look_up_nearby, keeps_fields=True)
+
+    def _look_up_nearby(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> Table:
+        cache = self._router.surroundings
+        cached = cache.get_all(list(zip(repeat(self.number), targets)))
+        if not (len(targets) and len(nodes)):
+            return np.empty((len(targets), len(nodes)), np.float32)
+        known = {target: around for target, around in zip(targets, cached, strict=True) if around is not None}
+        unknown = [target for target in dict.fromkeys(targets) if target not in known]
+        for target, around in search_around(self._graph, unknown, self.nearby_m).items():
+            cache.put((self.number, target), around)
+            known[target] = around
+        return bounded_table(self._graph, self._landmarks, targets, [known[each] for each in targets], nodes)
+
+    def _look_up(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> Table:
         cache = self._router.fields
         fields = cache.get_all(list(zip(repeat(self.number), targets)))
         table = np.empty((len(targets), len(nodes)), np.float32)
@@ -225,24 +241,26 @@ class Roads:
         if route is None:
             if not self.reaches(node, target):
                 return None
-            field = self._field_that_covers(node, target) if self._router.is_large else self.field(target)
+            is_partial = self._router.has_partial_searches
+            field = self._field_that_covers(node, target) if is_partial else self.field(target)
             nodes = self._graph.path(field, node, target)
             route = Route(tuple(nodes), tuple([ids[index] for index in nodes]), field.item(node))
             self._router.routes.put((self.number, node, target), route)
         return route
 
     def _field_that_covers(self, node: int, target: Target) -> Field:
-        """A place that is visited once gets a search of its surroundings, which is not cached."""
-        router, key, nodes = self._router, (self.number, target), self._layout.nodes
-        if router.fields.get(key) is not None or router.destinations.get(key):
+        """One that is exact on and beside the node's shortest ways, so all of them give the same route."""
+        router, key = self._router, (self.number, target)
+        if (field := router.fields.get(key)) is not None:
+            return field
+        if (around := router.surroundings.get(key)) is not None:
+            field = around.as_field(len(self._layout.nodes))
+            if is_well_within(field.item(node), self.nearby_m):
+                return field
+        router.visits.put(key, visits := (router.visits.get(key) or 0) + 1)
+        if visits > _GUIDED_ROUTES_TO_A_PLACE:
             return self.field(target)
-        router.destinations.put(key, True)
-        start = nodes[node]
-        straight_m = min(math.hypot(nodes[end].x - start.x, nodes[end].y - start.y) for end in target)
-        limit_m = _USUAL_DETOUR * straight_m + _SPARE_ARCS * self._graph.mean_arc_m
-        field = self._graph.field(target, limit_m)
-        # With this margin, rounding cannot make a node beyond the limit the better way.
-        return field if field[node] < 0.999 * limit_m else self._graph.field(target)
+        return self._landmarks.field_between(self._graph, node, target)
 
     def is_drivable(self, nodes: Sequence[int]) -> bool:
         """Whether a route that this kind of vehicle was given earlier avoids the closures."""

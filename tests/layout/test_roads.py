@@ -137,23 +137,6 @@ def test_a_closed_node_can_be_left_but_not_entered():
     assert roads.is_drivable((1, 2)) and not roads.is_drivable((0, 1))
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_a_bounded_search_finds_the_very_route_that_a_cached_field_gives(seed, monkeypatch):
-    rng, side = random.Random(seed), 20
-    nodes = [Node(str(n), n % side, n // side) for n in range(side * side)]
-    pairs = [(n, n + step) for n in range(side * side - side) for step in (1, side) if rng.random() < 0.8]
-    layout = Layout(
-        nodes, [Edge(str(a), str(b), rng.choice([0, 1, 1, 1.1]), rng.random() < 0.2) for a, b in pairs]
-    )
-    whole = Router(layout).roads()
-    monkeypatch.setattr("dispatcher.layout.roads.LARGE_LAYOUT_NODES", 1)
-    router = Router(layout)
-    for end in rng.sample(range(side * side), 40):
-        start = rng.randrange(side * side)
-        assert router.roads().route(start, (end,)) == whole.route(start, (end,))
-    assert len(router.fields) == 0
-
-
 def test_many_targets_take_one_search():
     layout, searches = street(6000), []
     router = Router(layout)

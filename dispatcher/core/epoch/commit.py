@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dispatcher.core.epoch import charge_for_jobs
+from dispatcher.core.epoch import charge_for_jobs, window
 from dispatcher.core.epoch.view_builder import mode_of
 from dispatcher.core.epoch.waiting import DEFERRED, explain_waiting
 from dispatcher.core.fleet import Fleet
@@ -40,6 +40,8 @@ def commit(fleet: Fleet, idle: IdleVehicles, view: FleetView, plan: Plan) -> Non
     # The plan already accounts for the jobs that it put back, so they call for no further epoch.
     fleet.trigger = pending_trigger
     charge_for_jobs.release_for_waiting_jobs(fleet, view)
+    if view.jobs.searched_nearby is not None:
+        window.widen_searches(fleet, view, plan, postponed)
     if has_paired and (postponed or view.jobs_left_out) and _has_served_a_waiting_job(fleet, view):
         fleet.want_epoch("backlog")
     if fleet.sequences and any(job.spec.sequence and job.vehicle for job in fleet.changes.jobs.values()):

@@ -210,9 +210,11 @@ class ViewBuilder:
                 math.inf if spec.due is None else spec.due,
             ]
         table = np.fromiter(numbers, float, len(numbers))
+        is_partial = fleet.router.has_partial_searches
+        nearby = np.array([not job.needs_whole_search for job in offered]) if is_partial else None
         return Jobs(
             [spec.id for spec in specs], specs, itineraries, np.array(holders, np.intp),
-            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain, barred,
+            table[0::4], table[1::4], table[2::4], table[3::4], refused_by, are_plain, barred, nearby,
         )  # fmt: skip
 
     def _blocked(self, job: Job) -> tuple[str, AlertName] | None:

@@ -2,25 +2,32 @@
 
 The window holds at most `MOST_PAIRS` pairs of a job and a vehicle. On a large layout it also takes in only a
 few new pickups at each epoch, since each costs a search, and it starts empty whenever the roads change.
-Which jobs are in it is part of the stored state, so a replay chooses the same ones whatever its caches hold.
+
+Where many vehicles are idle, a job first gets a search of its pickup's surroundings, and lower bounds for
+the vehicles beyond. If that leaves it without a vehicle, it enters the window again with a whole search.
+
+Which jobs are in the window, and how far they are searched, is part of the stored state. So a replay makes
+the same choices whatever its caches hold.
 """
 
 import math
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
 from heapq import nsmallest
 from itertools import chain, compress, zip_longest
 
 from dispatcher.core.fleet import Fleet
+from dispatcher.core.model.plan import Plan
 from dispatcher.core.model.state import Job
-from dispatcher.core.view import IDLE, Vehicles
+from dispatcher.core.view import IDLE, FleetView, Vehicles
 from dispatcher.layout.arcs import RoadClass
-from dispatcher.layout.roads import fields_that_fit
+from dispatcher.layout.roads import PARTIAL_SEARCH_COST, fields_that_fit
 
 MOST_PAIRS = 8_000_000
 _LEAST_JOBS, _MOST_JOBS = 4, 2000
 _CACHE_SHARE = 0.9  # the rest is for dropoffs, chargers and parking places
+_MANY_IDLE = 150  # with fewer, a pickup too often has none nearby
 
 
 def choose(fleet: Fleet, jobs: list[Job], vehicles: Vehicles) -> list[Job]:
@@ -39,21 +46,38 @@ def choose(fleet: Fleet, jobs: list[Job], vehicles: Vehicles) -> list[Job]:
         places = max(_LEAST_JOBS, int(_CACHE_SHARE * fields / max(1, len(classes))))
         if len({job.spec.pickup for job in jobs}) > places:
             capacity = min(capacity, places)
-    inside = [job for job in jobs if job.in_window and job.window_epoch >= site.window_since]
+    inside = _inside(fleet, jobs)
     if len(inside) < len(jobs) or len(inside) > capacity:
         members = set(inside)
         outside = [job for job in jobs if job not in members]
         idle = list(compress(vehicles.ids, (vehicles.mode == IDLE).tolist()))
-        admitted = _admit(
-            fleet, inside, outside, capacity, _Allowance(fleet, inside, searches, with_legs), idle
-        )
+        allowance = _Allowance(fleet, inside, searches, with_legs=with_legs, idle=len(idle))
+        admitted = _admit(fleet, inside, outside, capacity, allowance, idle)
         for job in _to_evict(inside, len(inside) + len(admitted) - capacity):
             job.in_window, job.window_epoch = False, site.epoch
         for job in admitted:
             job.in_window, job.window_epoch = True, site.epoch
         if any(job.vehicle is None and job.window_epoch < site.window_since for job in outside):
             fleet.want_epoch("backlog")
-    return [job for job in jobs if job.in_window and job.window_epoch >= site.window_since]
+            if fleet.router.is_large:  # the others are matched again once the burst is over
+                return [job for job in _inside(fleet, jobs) if job.vehicle is None]
+    return _inside(fleet, jobs)
+
+
+def widen_searches(fleet: Fleet, view: FleetView, plan: Plan, postponed: Collection[str]) -> None:
+    """After an epoch, for the jobs that were searched nearby and have found no vehicle there."""
+    assert view.jobs.searched_nearby is not None
+    unmeasured = view.on_lower_bounds(plan)
+    for name in compress(view.jobs.ids, view.jobs.searched_nearby):
+        job = fleet.jobs.get(name)
+        if job is not None and (name in unmeasured or (job.vehicle is None and name not in postponed)):
+            job.needs_whole_search, job.in_window, job.window_epoch = True, False, 0
+            fleet.want_epoch("backlog")
+
+
+def _inside(fleet: Fleet, jobs: list[Job]) -> list[Job]:
+    since = fleet.site.window_since
+    return [job for job in jobs if job.in_window and job.window_epoch >= since]
 
 
 def _follow_roads(fleet: Fleet, classes: set[RoadClass], *, with_legs: bool) -> None:
@@ -68,23 +92,35 @@ def _follow_roads(fleet: Fleet, classes: set[RoadClass], *, with_legs: bool) -> 
 class _Allowance:
     """The searches that an epoch may make for the jobs that enter the window."""
 
-    def __init__(self, fleet: Fleet, inside: list[Job], searches: float, with_legs: bool) -> None:
-        self._itineraries, self._searches, self._spent = fleet.itineraries, searches, 0
-        self._pickups = {job.spec.pickup for job in inside}
+    def __init__(
+        self, fleet: Fleet, inside: list[Job], searches: float, *, with_legs: bool, idle: int
+    ) -> None:
+        self._itineraries, self._searches, self._spent = fleet.itineraries, searches, 0.0
+        self._is_large = fleet.router.is_large
+        self._tries_nearby = fleet.router.has_partial_searches and idle >= _MANY_IDLE
+        self._pickups = {(job.spec.pickup, job.needs_whole_search) for job in inside}
         self._drives = {job.spec.stops for job in inside} if with_legs else None
 
     def take(self, job: Job, share: float) -> bool:
         """Whether the job needs no search, or less than this share of the allowance is spent."""
-        spec, cost = job.spec, int(job.spec.pickup not in self._pickups)
+        spec, is_whole = job.spec, self._is_large and self._needs_whole_search(job)
+        cost = 0 if (spec.pickup, is_whole) in self._pickups else 1 if is_whole else PARTIAL_SEARCH_COST
         if self._drives is not None and spec.stops not in self._drives:
-            cost += self._itineraries[spec.id].legs
+            cost += PARTIAL_SEARCH_COST * self._itineraries[spec.id].legs
         if cost and self._spent >= share * self._searches:
             return False
+        job.needs_whole_search = is_whole
         self._spent += cost
-        self._pickups.add(spec.pickup)
+        self._pickups.add((spec.pickup, is_whole))
         if self._drives is not None:
             self._drives.add(spec.stops)
         return True
+
+    def _needs_whole_search(self, job: Job) -> bool:
+        spec = job.spec
+        if job.needs_whole_search or (spec.pickup, True) in self._pickups:
+            return True
+        return not self._tries_nearby or spec.vehicle is not None or spec.sequence is not None
 
 
 def _admit(

@@ -168,6 +168,8 @@ class Job(Tracked):
     in_window: bool = False
     window_epoch: int = 0
     """When it last entered or left the window of `epoch/window.py`."""
+    needs_whole_search: bool = False
+    """On a large layout: a search near its pickup is not enough to choose its vehicle."""
 
     @property
     def state(self) -> JobState:

@@ -97,6 +97,7 @@ class Job:
     done_by: str | None = None
     in_window: bool = False
     window_epoch: int = 0
+    needs_whole_search: bool = False
     recalling: bool = False
     cut_off: bool = False
     alert: str | None = None

@@ -31,6 +31,6 @@ class TrafficSettings(Section):
     """It is released farther if that is less than this many seconds of driving."""
     blocked_s: Seconds = 30
     """A vehicle that has had no way for this long is reported as blocked."""
-    expansions_per_s: int = Field(12_000, ge=0, le=10_000_000)
-    """The search effort that may go into improving plans. A core does roughly 100,000 a second."""
+    expansions_per_s: int = Field(5000, ge=0, le=10_000_000)
+    """The search effort that may go into improving plans. A core does roughly 50,000 a second."""
     disturbances: DisturbanceSettings = DisturbanceSettings()

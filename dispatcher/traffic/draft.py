@@ -6,7 +6,7 @@ from collections.abc import Set
 
 from dispatcher.traffic.course import HELD, Course, Reservation, Step
 from dispatcher.traffic.reservations import Reservations
-from dispatcher.traffic.search import Plan, Search, Window
+from dispatcher.traffic.search import ALWAYS, MOST_EXPANSIONS, Plan, Search, Window
 
 _ESCAPE_MOVES = 1.5
 
@@ -32,7 +32,12 @@ class Draft:
             self._ends_s[reservation] = leaves_s
 
     def plan(
-        self, course: Course, stops: int, avoid: Set[int] = frozenset(), most_cost_s: float = math.inf
+        self,
+        course: Course,
+        stops: int,
+        avoid: Set[int] = frozenset(),
+        most_cost_s: float = math.inf,
+        most_expansions: int = MOST_EXPANSIONS,
     ) -> Plan | None:
         self._lifted.add(course)
         own = _at_end_of_base(course)
@@ -51,6 +56,8 @@ class Draft:
                         taken.append((each.enter.depart_s, each.leave.arrive_s))
                 if zone in spans:
                     taken += spans[zone]
+            if not taken:
+                return ALWAYS
             taken.sort()
             windows, opens_s = [], -math.inf
             for start_s, end_s in taken:
@@ -63,7 +70,7 @@ class Draft:
             return windows
 
         search = Search(course, stops, free, self._now_s)
-        plan = search.run(avoid, most_cost_s)
+        plan = search.run(avoid, most_cost_s, most_expansions)
         self.expansions += search.expansions + 10
         if plan is not None:
             self._note(course, plan, own)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 from weakref import WeakValueDictionary
 from zlib import crc32
@@ -97,3 +97,9 @@ class Plant:
             refuges = {node: penalty_m for node, penalty_m in self.refuges.items() if node not in closed}
             network = self._networks[key] = Network(roads, speed_mps, footprint, refuges, whole)
         return network
+
+
+@lru_cache(maxsize=1)
+def plant_of(layout: Layout, diameters_m: tuple[float, ...]) -> Plant:
+    """The runs of a study share one, since zones and refuges take a while to find."""
+    return Plant(layout, diameters_m)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from dispatcher.traffic.course import HELD, NEVER_S, Course
 from dispatcher.traffic.draft import Draft
 from dispatcher.traffic.reservations import Reservations
-from dispatcher.traffic.search import DRIVING_COST, UNSETTLED_COST_S, Search
+from dispatcher.traffic.search import DRIVING_COST, MOST_EXPANSIONS, UNSETTLED_COST_S, least_legs_s
 from dispatcher.traffic.shunting import Shunting
 
 LEAST_GAIN_S = 1.0
@@ -14,6 +14,9 @@ _MOST_SETBACKS = 6
 _MOST_MAKING_WAY = 4
 _RIVAL_CHOICES = ((0,), (0, 1), (1,), (0, 1, 2), (2,), (1, 2))
 _CHOICES_PER_REVIEW = 2
+_BRIEF_EXPANSIONS = 400
+_LEAST_REVIEW_EXPANSIONS, _REVIEW_EXPANSIONS_PER_STEP = 100, 4
+"""A better way that exists is mostly found soon, while proving that there is none takes long."""
 
 
 class Planner:
@@ -85,8 +88,14 @@ class Planner:
         return has_way
 
     def _plan_alone(self, course: Course, stops: int) -> bool:
-        draft = Draft(self._reservations, self._now_s)
-        return self._adopt(draft, is_good=draft.plan(course, stops) is not None)
+        """The search is brief where another's plan ends on a stop, since that one can be asked to make way."""
+        draft, standing = Draft(self._reservations, self._now_s), course.empty.footprint.standing
+        is_taken = any(
+            all(self._reservations.is_taken_for_good(standing[node], course) for node in stop.nodes)
+            for stop in course.stops[course.released_stops : stops]
+        )
+        plan = draft.plan(course, stops, most_expansions=_BRIEF_EXPANSIONS if is_taken else MOST_EXPANSIONS)
+        return self._adopt(draft, is_good=plan is not None)
 
     def _plan_aside(self, draft: Draft, other: Course, zones: set[int]) -> bool:
         """One that was told to stay comes back later."""
@@ -120,13 +129,15 @@ class Planner:
 
     def delay_s(self, course: Course) -> float:
         """How much later than on empty roads it will make its last planned stop."""
-        least_s = Search(course, len(course.stop_steps), lambda _: [], self._now_s).least_cost_s()
+        first, last, start = course.released_stops, len(course.stop_steps), course.steps[course.base]
+        least_s = max(start.arrive_s + start.hold_s - self._now_s, 0.0) + sum(least_legs_s(course, first, last))
+        least_s += sum([stop.hold_s for stop in course.stops[first:last]])
         return self._cost_s(course) % UNSETTLED_COST_S - least_s
 
-    def improve(self, course: Course) -> bool:
+    def improve(self, course: Course, *, with_rivals: bool) -> bool:
         """Searches again: alone, and then ahead of a few of its rivals, if all together gain by that."""
         has_gained = self._try_ahead_of(course, [])
-        if self.delay_s(course) < 2 * LEAST_GAIN_S:
+        if not with_rivals or self.delay_s(course) < 2 * LEAST_GAIN_S:
             return has_gained
         rivals = list(dict.fromkeys(self._rivals(course)))
         choices = [choice for choice in _RIVAL_CHOICES if choice[-1] < len(rivals)]
@@ -144,7 +155,8 @@ class Planner:
         gain_s, set_back = -LEAST_GAIN_S, []
         for member in (course, *rivals):
             before_s = self._cost_s(member)
-            plan = draft.plan(member, len(member.stop_steps), most_cost_s=before_s + gain_s)
+            effort = _LEAST_REVIEW_EXPANSIONS + _REVIEW_EXPANSIONS_PER_STEP * len(member.steps)
+            plan = draft.plan(member, len(member.stop_steps), frozenset(), before_s + gain_s, effort)
             if plan is None:
                 return self._adopt(draft, is_good=False)
             gain_s += before_s - plan.cost_s

@@ -123,6 +123,11 @@ class Reservations:
         """Whether another's plan leads through the place at which its own ends."""
         return any(self.queues[each.zone][-1].enter is not each.enter for each in course.end.closes)
 
+    def is_taken_for_good(self, zones: Iterable[int], but: Course) -> bool:
+        """Whether another's plan ends in one of these zones."""
+        queues = (self.queues[zone] for zone in zones)
+        return any(each.leave is each.course.end and each.course is not but for q in queues for each in q)
+
     def reorder(self, ranks: Iterable[tuple[Reservation, float]]) -> None:
         """Puts the queues in a stored order."""
         for reservation, rank in ranks:

@@ -13,9 +13,11 @@ ROUND_S = 1.0
 _EXPANSIONS_PER_ROUND = 1500
 """A round begins no further search after this many. Another round follows at once."""
 _STEPS_RETIMED_PER_S = 15_000
-_FEW_STEPS = 1500
+_FEW_STEPS = 600
 """With no more steps than this in all, retiming is cheap enough to follow every change."""
-_REVIEW_S = 6.0
+_REVIEW_S, _NEAR_S = 6.0, 8.0
+_EFFORT_FOR_RIVALS = 500
+"""With fewer expansions than this left for each delayed vehicle, each searches only alone."""
 _PATIENCE_S = 20.0
 """For this long a plan that waits for something without an end is kept, since it may yet come true."""
 
@@ -54,7 +56,7 @@ class Round:
         self._give_up_stuck_plans()
         is_done = self._find_ways() and self._improve()
         self._note_trouble()
-        schedule.effort = max(schedule.effort - planner.expansions, -expansions_per_s)
+        schedule.effort = max(schedule.effort - planner.expansions, -expansions_per_s - _EXPANSIONS_PER_ROUND)
         next_s = min(self._timers_s(), default=math.inf) if is_done else now_s
         schedule.next_round_s = next_s if next_s < math.inf else None
 
@@ -67,7 +69,7 @@ class Round:
             for course in circle:
                 self._reservations.cut(course)
         self._schedule.retimed_s, self._schedule.is_stale = self._now_s, False
-        for course in self._courses:
+        for course in self._courses if self._schedule.effort > 0 else ():
             self._note_delay(course)
 
     def _note_delay(self, course: Course) -> None:
@@ -165,10 +167,23 @@ class Round:
         )
         return notes.delay_s > 1.5 * LEAST_GAIN_S and age_s >= (ROUND_S if has_grown else _REVIEW_S)
 
+    def _urgency(self, course: Course) -> tuple[float, float]:
+        """A wait that is near comes first, since one that is far off may yet go away by itself."""
+        notes, waits_s, before = course.notes, 0.0, course.steps[course.base]
+        for step in course.steps[course.base + 1 :]:
+            if (ready_s := before.arrive_s + before.hold_s) > self._now_s + _NEAR_S:
+                break
+            waits_s, before = waits_s + step.depart_s - ready_s, step
+        growth_s = notes.delay_s - notes.reviewed_delay_s
+        return round(min(waits_s, growth_s + LEAST_GAIN_S)), growth_s
+
     def _improve(self) -> bool:
         planner = self._planner
+        if planner.expansions >= self._schedule.effort:
+            return True
         due = list(filter(self._is_due_for_review, self._courses))
-        for course in sorted(due, key=lambda each: each.notes.reviewed_delay_s - each.notes.delay_s):
+        with_rivals = self._schedule.effort > _EFFORT_FOR_RIVALS * len(due)
+        for course in sorted(due, key=self._urgency, reverse=True):
             if planner.expansions >= self._schedule.effort:
                 break
             if self._is_spent:
@@ -178,7 +193,7 @@ class Round:
                 course.can_move
                 and course.stop_steps
                 and not planner.is_stuck(course)
-                and planner.improve(course)
+                and planner.improve(course, with_rivals=with_rivals)
             ):
                 self._after_change(course, frees_others=False)
             notes.reviewed_s, notes.reviewed_delay_s = self._now_s, notes.delay_s

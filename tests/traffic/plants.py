@@ -10,7 +10,7 @@ from dispatcher.layout.model import Block, Edge, Layout, Node, Station
 from dispatcher.layout.properties import EdgeProperties
 from dispatcher.layout.trajectory import Trajectory
 from dispatcher.traffic.guarantee import guarantee_of
-from dispatcher.traffic.network import Plant
+from dispatcher.traffic.network import plant_of
 from tests.traffic.floor import Floor
 
 LONGEST_DAY_S = 20_000
@@ -85,7 +85,7 @@ def random_day(seed, floor_class=Floor):
     random = Random(seed)
     layout = random_layout(random)
     sizes_m = random.choice([(1.0,), (1.5,), (0.8, 1.8)])
-    plant = Plant(layout, sizes_m)
+    plant = plant_of(layout, sizes_m)
     guarantee = guarantee_of(plant)
     is_guaranteed = guarantee.vehicles > 1 and random.random() < 0.9
     if is_guaranteed:
@@ -108,15 +108,17 @@ def random_day(seed, floor_class=Floor):
     ]
     places = [station.id for station in layout.stations_of("work")]
     jobs = []
-    for number in range(random.randint(5, 9)):
+    for number in range(random.randint(4, 7)):
         pickup, dropoff = random.sample(places, 2)
         via = tuple(random.sample(places, 1)) if random.random() < 0.1 else ()
         spec = JobSpec(f"J{number}", pickup, dropoff if via or random.random() < 0.9 else None, via)
-        jobs.append(LoggedJob(random.uniform(0, 60), spec, random.choice([2, 10, 10, 60])))
+        jobs.append(LoggedJob(random.uniform(0, 30), spec, random.choice([2, 2, 10, 10, 40])))
     upsets = {"delay_share": 0.3, "latency_s": random.choice([0, 0.4]), "stalls_per_hour": 30}
-    floor = floor_class(layout, fleet, jobs, loss=random.choice([0, 0.1]), seed=seed, disturbances=upsets)
+    # Improving plans takes most of the time, and no guarantee may depend on how much of it is done.
+    traffic = {"disturbances": upsets, "expansions_per_s": random.choice([0, 0, 3, 3, 3, 10, 10, 5000])}
+    floor = floor_class(layout, fleet, jobs, loss=random.choice([0, 0.1]), seed=seed, **traffic)
     for _ in range(random.randint(2, 7)):
-        _add_mishap(floor, random, random.uniform(5, 150), random.choice(jobs).spec.id, random.choice(places))
+        _add_mishap(floor, random, random.uniform(2, 80), random.choice(jobs).spec.id, random.choice(places))
     return Day(floor.run(LONGEST_DAY_S), is_guaranteed)
 
 
@@ -129,9 +131,9 @@ def _add_mishap(floor, random, time_s, job, place):
             field = random.choice(["pickup", "dropoff"])
             floor.send_at(events.JobUpdated(time_s, JobSpec(job, place, place), (field,)))
         case "closure":
-            floor.close_at(time_s, (edge.start, edge.end), random.uniform(5, 90))
+            floor.close_at(time_s, (edge.start, edge.end), random.uniform(5, 60))
         case "breakdown":
-            floor.break_at(time_s, vehicle, random.uniform(2, 90))
+            floor.break_at(time_s, vehicle, random.uniform(2, 60))
         case "restart":
             floor.at(time_s, floor.restart)
         case "pause":

@@ -16,28 +16,41 @@ _NO_WAY_S = 600.0
 
 
 def expected_delays_s(courses: Mapping[str, Course], jobs: Jobs, vehicles: Vehicles) -> NDArray[np.float32]:
-    rows: dict[Target, int] = {}
-    pickups = [rows.setdefault(each.stops[0], len(rows)) for each in jobs.itineraries]
-    dropoffs = [rows.setdefault(each.stops[-1], len(rows)) for each in jobs.itineraries]
-    rows_at: dict[int, list[int]] = {}
-    for target, row in rows.items():
-        for node in target:
-            rows_at.setdefault(node, []).append(row)
-    bound, cut_off = np.zeros((2, len(rows), len(vehicles.ids)), np.float32)
-    blocked = np.zeros(len(rows), np.float32)
+    pickups_at, stops_at = _jobs_by_node(jobs)
+    common_s, own_s = np.zeros(len(jobs.ids), np.float32), list[tuple[int, int, float]]()
     for column, name in enumerate(vehicles.ids):
         if (course := courses.get(name)) is None:
             continue
-        for stop in course.stops:
-            for row in rows_at.get(stop.nodes[0], ()) if stop.nodes else ():
-                bound[row, column] = 1
-        for target in course.notes.unreachable:
-            cut_off[rows_at.get(target[0], []), column] = _NO_WAY_S
-        if course.notes.halted_s is not None:
-            for step in course.steps[: course.base + 1]:
-                blocked[rows_at.get(step.node, [])] += 1
-    nodes = np.array([max(1, len(target)) for target in rows], np.float32)
-    delays_s = (bound.sum(axis=1)[:, None] - bound) * (_RIVAL_S / nodes)[:, None]
-    delays_s += np.float32(_NO_WAY_S) * (blocked >= nodes)[:, None]
-    total_s: NDArray[np.float32] = delays_s[pickups] + delays_s[dropoffs] + cut_off[pickups]
-    return total_s
+        for node in dict.fromkeys([stop.nodes[0] for stop in course.stops if stop.nodes]):
+            for row, target in stops_at.get(node, ()):
+                own_s.append((row, column, -_RIVAL_S / len(target)))
+    if own_s:
+        rows, _, seconds = zip(*own_s, strict=True)
+        np.subtract.at(common_s, list(rows), seconds)
+    for column, name in enumerate(vehicles.ids):
+        for target in courses[name].notes.unreachable if name in courses else ():
+            own_s += [(row, column, _NO_WAY_S) for row in pickups_at.get(target[0], ())]
+    halted = (course for course in courses.values() if course.notes.halted_s is not None)
+    taken = {step.node for course in halted for step in course.steps[: course.base + 1]}
+    common_s[[row for node in taken for row, target in stops_at.get(node, ()) if taken.issuperset(target)]] += (
+        _NO_WAY_S
+    )
+    delays_s = np.repeat(common_s[:, None], len(vehicles.ids), axis=1)
+    if own_s:
+        rows, columns, seconds = zip(*own_s, strict=True)
+        np.add.at(delays_s, (list(rows), list(columns)), seconds)
+    return delays_s
+
+
+def _jobs_by_node(jobs: Jobs) -> tuple[dict[int, list[int]], dict[int, list[tuple[int, Target]]]]:
+    """The rows of those that begin at each node; and of those that begin or end there, with that stop."""
+    pickups_at: dict[int, list[int]] = {}
+    stops_at: dict[int, list[tuple[int, Target]]] = {}
+    for row, itinerary in enumerate(jobs.itineraries):
+        pickup, dropoff = itinerary.stops[0], itinerary.stops[-1]
+        for node in pickup:
+            pickups_at.setdefault(node, []).append(row)
+            stops_at.setdefault(node, []).append((row, pickup))
+        for node in dropoff:
+            stops_at.setdefault(node, []).append((row, dropoff))
+    return pickups_at, stops_at

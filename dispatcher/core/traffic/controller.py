@@ -12,7 +12,7 @@ from dispatcher.settings.traffic import TrafficSettings
 from dispatcher.traffic import saved
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course, Notes
-from dispatcher.traffic.network import Network, Plant
+from dispatcher.traffic.network import Network, plant_of
 from dispatcher.traffic.rounds import Schedule
 from dispatcher.traffic.saved import SavedCourse, SavedTraffic
 from dispatcher.traffic.zones import has_class, size_classes
@@ -33,7 +33,7 @@ class TrafficController:
         diameters_m = {self.diameter_m(name) for name in (*fleet.listed, *(each.name for each in stored))}
         if not (sizes_m and all(has_class(sizes_m, diameter_m) for diameter_m in diameters_m)):
             sizes_m = size_classes(diameters_m or [self._settings.vehicle_diameter_m])
-        self.plant = Plant(fleet.layout, sizes_m)
+        self.plant = plant_of(fleet.layout, sizes_m)
         self.control = TrafficControl(self._settings, replace(state.schedule))
         fleet.courses = self.control.courses
         pairs = [(self._new_course(each.name), each) for each in stored]
@@ -132,6 +132,8 @@ class TrafficController:
                 course.notes.is_controlled = True
                 self.control.place(course, nodes, fleet.now_s, is_astride=len(nodes) > 1)
                 fleet.changes.vehicles.add(vehicle.id)
+        if vehicle.stalled:
+            fleet.changes.vehicles.add(vehicle.id)
         if course is not None and course.notes.load != progress.load:
             course.notes.load = progress.load
             self.control.reservations.changed[vehicle.id] = course
@@ -213,6 +215,7 @@ class TrafficController:
             is_halted = (
                 vehicle.presence != "present" or vehicle.status == "unavailable" or vehicle.pause is not None
             )
-            control.set_halted(course, is_halted, fleet.now_s)
+            # One that has stalled at the end of its base needs more of it to show that it can move again.
+            control.set_halted(course, is_halted or (vehicle.stalled and course.base > 0), fleet.now_s)
             control.set_pinned(course, vehicle.sent_to_charge and vehicle.charging, fleet.now_s)
             self._errands.renew(control, vehicle, course)

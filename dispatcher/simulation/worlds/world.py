@@ -35,6 +35,8 @@ from dispatcher.simulation.worlds.vehicle import SimulatedVehicle
 from dispatcher.simulation.worlds.workload import Workload
 
 _TOP_UP_AFTER_S = 1.0  # the engine sends idle vehicles to top up at a tick
+_PAIRS_OF_A_LARGE_EPOCH, _LARGE_EPOCH_S = 30_000, 0.9
+"""Under traffic control, an epoch with more pairs of job and vehicle is followed by this pause."""
 
 _Vehicle: TypeAlias = SimulatedVehicle | ControlledVehicle
 Progress = Callable[[float], None]
@@ -84,6 +86,7 @@ class World:
         self._requests = sorted(requests, key=lambda request: request.time_s)[::-1]
         self._alarms_s = sorted({job.spec.not_before for job in workload.jobs if job.spec.not_before})
         """A heap of the times at which the engine needs a tick even though nothing moves."""
+        self._next_epoch_s = -math.inf
         self._due: list[tuple[float, str]] = []
         """A heap of the vehicles' `next_s`; those that a redirect has outdated stay in it."""
         self._moving: dict[str, str | None] = {}
@@ -117,9 +120,11 @@ class World:
         total = len(requests)
         for vehicle in self._vehicles.values():
             self._report(vehicle)
-        while requests or due or alarms_s or engine.next_round_s < math.inf:
-            timer_s = min(engine.next_timer_s if due else math.inf, alarms_s[0] if alarms_s else math.inf)
+        while requests or due or alarms_s or engine.next_round_s < math.inf or engine.wants_epoch:
+            epoch_s = max(engine.next_timer_s, self._next_epoch_s) if due else math.inf
+            timer_s = min(epoch_s, alarms_s[0] if alarms_s else math.inf)
             next_s = min(requests[-1].time_s if requests else math.inf, due[0][0] if due else math.inf)
+            next_s = min(next_s, self._next_epoch_s) if engine.wants_epoch else next_s
             now_s = self._now_s = max(self._now_s, min(next_s, timer_s, engine.next_round_s))
             if self._charging:
                 self._charging.pass_time(now_s)
@@ -146,9 +151,13 @@ class World:
         )
 
     def _run_epochs(self) -> None:
-        while self.engine.wants_epoch:
+        engine = self.engine
+        while engine.wants_epoch and self._now_s >= self._next_epoch_s:
             self._report_positions()
-            self._carry_out(self.engine.run_epoch(self._now_s, self._policy))
+            self._carry_out(engine.run_epoch(self._now_s, self._policy))
+            pairs = len(engine.fleet.jobs) * len(engine.fleet.vehicles) if engine.traffic else 0
+            if pairs > _PAIRS_OF_A_LARGE_EPOCH:
+                self._next_epoch_s = self._now_s + _LARGE_EPOCH_S
 
     def _request(self, request: Event | Period | ServiceChange) -> None:
         if isinstance(request, ServiceChange):

@@ -7,6 +7,7 @@ from typing import Any
 from dispatcher.files.check.fleet import examine_fleet, examine_jobs
 from dispatcher.files.check.layout import examine_layout, vehicle_types
 from dispatcher.files.check.orders import examine_orders
+from dispatcher.files.check.traffic import examine_traffic
 from dispatcher.files.fleet import read_fleet
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import read_layout_file
@@ -47,6 +48,10 @@ def check_site(settings: Settings, jobs_path: Path | None, options: TableOptions
         check.warnings += examine_orders(file.layout, settings.vda5050)
         check.warnings += examine_fleet(fleet or (), router, settings.vehicles)
         check.warnings += _unmet_settings(settings, file.layout)
+        if settings.traffic:
+            traffic = examine_traffic(router, fleet or (), settings.traffic, settings.vehicles)
+            check.summary["traffic"] = traffic.summary
+            check.warnings += traffic.warnings
     if fleet:
         capacities_kg = [vehicle.capacity_kg for vehicle in fleet if vehicle.capacity_kg is not None]
         check.summary["fleet"] = {

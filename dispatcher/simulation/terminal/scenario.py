@@ -6,6 +6,7 @@ from dispatcher.core.engine import Engine
 from dispatcher.core.model.decisions import Assignment, Decision
 from dispatcher.core.model.events import JobSubmitted
 from dispatcher.core.policy import Policy
+from dispatcher.errors import InputError
 from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
@@ -30,6 +31,11 @@ class TerminalScenario:
 
 
 def terminal(source: ScenarioSource) -> TerminalScenario:
+    if source.settings.traffic:
+        raise InputError(
+            "[traffic] does not apply to a terminal, whose driving times are drawn at random;"
+            " remove that section, or replay a log on the terminal's own layout"
+        )
     keys = source.parsed(TerminalKeys)
     sizes = [keys.vehicles] if isinstance(keys.vehicles, int) else keys.vehicles or [9]
     settings = site.settings_of(keys, source.settings)

@@ -88,7 +88,7 @@ class Planner:
         return has_way
 
     def _plan_alone(self, course: Course, stops: int) -> bool:
-        """The search is brief where another's plan ends on a stop, since that one can be asked to make way."""
+        """The search is brief where another's plan ends on a stop, since that one can make way."""
         draft, standing = Draft(self._reservations, self._now_s), course.empty.footprint.standing
         is_taken = any(
             all(self._reservations.is_taken_for_good(standing[node], course) for node in stop.nodes)
@@ -130,7 +130,9 @@ class Planner:
     def delay_s(self, course: Course) -> float:
         """How much later than on empty roads it will make its last planned stop."""
         first, last, start = course.released_stops, len(course.stop_steps), course.steps[course.base]
-        least_s = max(start.arrive_s + start.hold_s - self._now_s, 0.0) + sum(least_legs_s(course, first, last))
+        least_s = max(start.arrive_s + start.hold_s - self._now_s, 0.0) + sum(
+            least_legs_s(course, first, last)
+        )
         least_s += sum([stop.hold_s for stop in course.stops[first:last]])
         return self._cost_s(course) % UNSETTLED_COST_S - least_s
 

@@ -25,7 +25,7 @@ _SQUEEZE_COST = 2.0
 """Of a second by which a gap is too short: the vehicle needs that second, and another is held up for it."""
 _REVERSAL_COST_S = 1.0
 _LARGE_LAYOUT_NODES, _GREED = 500, 1.3
-"""A large layout has many ways that are nearly as good, so its search prefers those that have got farthest."""
+"""A large layout has many ways that are nearly as good, so its search prefers those that are far along."""
 _REOPENING_S = 1.0
 """There a place is searched again only for a way that is better by this much."""
 MOST_EXPANSIONS = 6000
@@ -109,8 +109,8 @@ class Search:
         homes = {networks[last].part[node] for node in (stops[last - 1].nodes if last else (start.node,))}
         homes = (homes & networks[last].parts_with_refuges) or set(networks[last].parts_with_refuges) | homes
 
-        # A label: its rank, tie-break and number (negative for a second visit); node, stage, end of the window;
-        # arrival, hold, penalty; the move that led to it; and the label before.
+        # A label: its rank, tie-break and number (negative for a second visit); node, stage, end of
+        # the window; arrival, hold, penalty; the move that led to it; and the label before.
         # In the last stage, the rank is the cost of the plan.
         heap: list[Any] = []
         best: dict[tuple[int, int, float], float] = {}

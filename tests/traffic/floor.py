@@ -8,8 +8,13 @@ from random import Random
 from dispatcher.core.engine import Engine
 from dispatcher.core.model import events
 from dispatcher.core.model.decisions import Assignment, Clearance, JobStatus, Notice
+from dispatcher.journal.extract import export_lines
+from dispatcher.journal.folder import DataFolder
+from dispatcher.journal.reader import JournalReader
+from dispatcher.journal.recorder import Recorder
 from dispatcher.journal.schema import codec
 from dispatcher.journal.schema import state as stored
+from dispatcher.journal.store import Store
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.settings.site import Settings
@@ -116,6 +121,8 @@ class Floor:
                 if self._random.random() < self._loss:
                     self.at(self.now_s + _RESEND_S, lambda name=each.vehicle: self._resend(name))
                     continue
+            if isinstance(each, Assignment) and each.removed:
+                del self.vehicles[each.vehicle]
             if isinstance(each, Assignment | Clearance) and each.vehicle in self.vehicles:
                 vehicle = self.vehicles[each.vehicle]
                 before = (vehicle.next_s, vehicle.status)
@@ -186,3 +193,47 @@ class Floor:
     def path(self, name):
         drives = [each for each in self.activities if each.vehicle == name and each.kind == "drive"]
         return [self.layout.node_ids[node] for node in (self._starts[name], *(each.end for each in drives))]
+
+
+class RecordedFloor(Floor):
+    """Its engine has a real journal, and a restart knows only what that holds."""
+
+    def __init__(self, path, *arguments, **options):
+        self._path = path
+        super().__init__(*arguments, **options)
+
+    def start(self):
+        self._folder = DataFolder(self._path)
+        assert self._folder.try_lock()
+        self._store = Store(self._folder)
+        self._recorder = Recorder(self._store, Router(self.layout), self.settings, self.fleet, self.now_s)
+        self.engine = self._recorder.engine
+
+    def close(self):
+        self._store.close()
+        self._folder.close()
+
+    def start_again(self):
+        self.close()
+        self.start()
+        self._deliver(self._committed(self._recorder.start_decisions))
+
+    def decide(self, event):
+        return self._committed(self._recorder.apply(event))
+
+    def run_epoch(self):
+        view, decisions = self._recorder.begin_epoch(self.now_s, self.policy.lookahead)
+        plan = self.policy.decide(view)
+        return self._committed(
+            decisions + self._recorder.end_epoch(self.now_s, view, self.settings.policy, plan)
+        )
+
+    def _committed(self, decisions):
+        self._recorder.commit()
+        return decisions
+
+    def export(self, **span):
+        path = self._path / "export.jsonl"
+        with JournalReader(self._store.path) as reader:
+            path.write_bytes(b"".join(line + b"\n" for line in export_lines(reader, print, **span)))
+        return path

@@ -80,7 +80,7 @@ class Day(NamedTuple):
     is_guaranteed: bool
 
 
-def random_day(seed, floor_class=Floor):
+def random_day(seed, floor_class=Floor, restarts_s=()):
     """On most plants the fleet is within the guarantee, and starts at refuges. The rest are overfull."""
     random = Random(seed)
     layout = random_layout(random)
@@ -119,6 +119,8 @@ def random_day(seed, floor_class=Floor):
     floor = floor_class(layout, fleet, jobs, loss=random.choice([0, 0.1]), seed=seed, **traffic)
     for _ in range(random.randint(2, 7)):
         _add_mishap(floor, random, random.uniform(2, 80), random.choice(jobs).spec.id, random.choice(places))
+    for time_s in restarts_s:
+        floor.at(time_s, floor.restart)
     return Day(floor.run(LONGEST_DAY_S), is_guaranteed)
 
 

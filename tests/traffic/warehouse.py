@@ -10,13 +10,11 @@ from dispatcher.simulation.worlds.workload import Workload
 
 SHELF_CELLS, AISLE_CELLS = 10, 3
 HANDLING_S = 10.0
-TRAFFIC = {
-    "vehicle_diameter_m": 0.9,
-    "disturbances": {"latency_s": 0.1, "stalls_per_hour": 4, "stall_s": 10},
-}
+CALM = {"vehicle_diameter_m": 0.9}
+DISTURBED = CALM | {"disturbances": {"latency_s": 0.1, "stalls_per_hour": 4, "stall_s": 10}}
 
 
-def warehouse(shelves_across, shelf_rows, vehicles, jobs, traffic=TRAFFIC, seed=0):
+def warehouse(shelves_across, shelf_rows, vehicles, jobs, traffic=CALM, seed=0):
     """The shelves of a row are one cell apart. Vehicles pick and drop in the aisles, beside a shelf."""
     width, depth = shelves_across * (SHELF_CELLS + 1) + 1, (shelf_rows + 1) * (AISLE_CELLS + 1) - 1
 

@@ -32,9 +32,9 @@ def expected_delays_s(courses: Mapping[str, Course], jobs: Jobs, vehicles: Vehic
             own_s += [(row, column, _NO_WAY_S) for row in pickups_at.get(target[0], ())]
     halted = (course for course in courses.values() if course.notes.halted_s is not None)
     taken = {step.node for course in halted for step in course.steps[: course.base + 1]}
-    common_s[[row for node in taken for row, target in stops_at.get(node, ()) if taken.issuperset(target)]] += (
-        _NO_WAY_S
-    )
+    common_s[
+        [row for node in taken for row, target in stops_at.get(node, ()) if taken.issuperset(target)]
+    ] += _NO_WAY_S
     delays_s = np.repeat(common_s[:, None], len(vehicles.ids), axis=1)
     if own_s:
         rows, columns, seconds = zip(*own_s, strict=True)

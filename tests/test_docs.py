@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from dispatcher.cli.app import COMMANDS, build_app
+from dispatcher.service.inquiry import ask_journal
 from tests.support.commands import dispatcher_json
 from tests.support.daemon import Client, Daemon
 from tests.support.mosquitto import free_port
@@ -53,6 +54,23 @@ def test_the_example_vehicle_does_jobs_and_obeys_a_recall_on_the_embedded_broker
         for name in ("transfer", "on the spot"):
             host.wait_for(f"jobs/{name}/status", state="done", vehicle="V", timeout_s=35)
         assert not host.on("errors")
+
+
+def test_the_example_vehicle_waits_for_the_broker_and_carries_its_load_on_over_a_restart(tmp_path):
+    port = free_port()
+    layout, settings = street_file(tmp_path, 20), f"mqtt.embedded_port = {port}"
+    with example_vehicle(port):
+        with Daemon(tmp_path, None, layout, settings=settings), Client(port) as host:
+            host.send("jobs/new", {"id": "before", "pickup": "N0", "dropoff": "N15"})
+            host.wait_for("jobs/before/status", state="started", timeout_s=60)
+        with Daemon(tmp_path, None, layout, settings=settings) as daemon, Client(port) as host:
+            host.send("jobs/new", {"id": "after", "pickup": "N15", "dropoff": "N14"})
+            host.wait_for("jobs/after/status", state="done", vehicle="V", timeout_s=60)
+    assert ask_journal(daemon.data_dir, "before")["state"] == "done"
+
+
+def test_the_example_vehicle_is_the_one_that_init_writes():
+    assert example("connecting.md") == (ROOT / "dispatcher/examples/vehicle.py").read_text()
 
 
 def test_the_example_policy_prefers_the_job_that_has_waited():

@@ -15,6 +15,7 @@ from dispatcher.cli.output import printable
 from dispatcher.errors import InputError, ServiceError, quoted
 
 COMMANDS = {
+    "init": "Write a small site that works, to start from.",
     "demo": "Watch the daemon dispatch a simulated fleet.",
     "run": "Dispatch a live fleet.",
     "submit": "Send one job, or a table of them.",
@@ -57,7 +58,7 @@ def _root(
 ) -> None:
     """Decide, in real time, which AGV or forklift takes which job.
 
-    Example: dispatcher demo
+    Example: dispatcher init plant && dispatcher demo plant
     """
 
 

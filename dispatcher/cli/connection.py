@@ -6,11 +6,14 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.cli.arguments import SiteArgument, either
 from dispatcher.cli.flag_groups import flag_group
 from dispatcher.settings.loading import load_settings
 from dispatcher.settings.site import Settings
 
-ConfigFlag = Annotated[Path | None, typer.Option("--config", help="Settings file (TOML).")]
+ConfigFlag = Annotated[
+    Path | None, typer.Option("--config", help="Settings file (TOML), or the folder that holds it.")
+]
 BrokerFlag = Annotated[
     str | None,
     typer.Option("--broker", help="mqtt://HOST:PORT or mqtts://HOST:PORT; by default the embedded one."),
@@ -45,3 +48,17 @@ def _connection(
 
 with_connection_flags = flag_group("connection", _connection)
 """Replaces a command's parameter `connection: Connection` with --config, --broker, --site and --timeout."""
+
+
+def _connection_to(
+    settings_file: SiteArgument = None,
+    config: ConfigFlag = None,
+    broker: BrokerFlag = None,
+    site: SiteFlag = None,
+    timeout: TimeoutFlag = 10,
+) -> Connection:
+    return _connection(either(settings_file, config, "--config"), broker, site, timeout)
+
+
+with_site_argument = flag_group("connection", _connection_to)
+"""The same, for a command without arguments of its own, which can then take the settings as one."""

@@ -1,10 +1,12 @@
 import math
 import sys
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from dispatcher.cli.arguments import either
 from dispatcher.cli.connection import ConfigFlag, DataDirFlag
 from dispatcher.cli.output import warn
 from dispatcher.errors import InputError
@@ -53,6 +55,10 @@ def time_range(since: str | None, until: str | None, timezone: str | None) -> tu
 
 
 def command(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SITE]", help="The site's folder, its settings file, or a data folder."),
+    ] = None,
     config: ConfigFlag = None,
     data_dir: DataDirFlag = None,
     since: Annotated[
@@ -76,6 +82,12 @@ def command(
     Example: dispatcher export --data-dir dispatcher-data --from 2026-03-02 --to 2026-03-02 > day.jsonl
     """
     since_s, until_s = time_range(since, until, timezone)
+    if file and file.name == JOURNAL_NAME:
+        file = file.parent
+    if file and (file / JOURNAL_NAME).exists():
+        data_dir = either(file, data_dir, "--data-dir")
+    else:
+        config = either(file, config, "--config")
     with JournalReader(load_settings(config, data_dir=data_dir).data_dir / JOURNAL_NAME) as reader:
         sys.stdout.buffer.writelines(line + b"\n" for line in export_lines(reader, warn, since_s, until_s))
     sys.stdout.buffer.flush()

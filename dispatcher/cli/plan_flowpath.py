@@ -18,15 +18,20 @@ from dispatcher.layout.model import Layout
 from dispatcher.planning.flowpath.design import Design, design_flowpath
 from dispatcher.planning.flowpath.report import draw_design, summarise
 from dispatcher.planning.methods import FlowpathMethod
+from dispatcher.policies.names import POLICY_HELP
 
 
 @with_table_flags
 def command(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[[LAYOUT] FLOWS]", help="In place of --layout and --flows."),
+    ] = None,
     flows: Annotated[
-        Path, typer.Option(help="A table (from, to, trips), a from-to matrix, a job log or an export.")
-    ],
+        Path | None, typer.Option(help="A table (from, to, trips), a from-to matrix, a job log or an export.")
+    ] = None,
     layout: Annotated[
-        Path | None, typer.Option(help="Native JSON, LIF or openTCS (default: the export's own).")
+        Path | None, typer.Option(help="A layout with coordinates (default: the export's own).")
     ] = None,
     method: Annotated[FlowpathMethod, typer.Option(help="best chooses by size.")] = FlowpathMethod.BEST,
     time_limit_s: TimeLimit = 60,
@@ -45,7 +50,9 @@ def command(
     ] = False,
     fleet: Annotated[Path | None, typer.Option(help="The vehicles of that replay.")] = None,
     config: Annotated[Path | None, typer.Option(help="Its settings (TOML).")] = None,
-    policy: Annotated[str | None, typer.Option(help="Its policy.")] = None,
+    policy: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"For that replay. {POLICY_HELP}")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="LAYOUT", help="Write the new layout, as JSON.")] = None,
     draw: Picture = None,
     as_json: JsonFlag = False,
@@ -53,8 +60,9 @@ def command(
 ) -> None:
     """Give each aisle the one direction that makes the trips shortest, with every place still in reach.
 
-    Example: dispatcher plan flowpath --layout hall.json --flows flows.csv --out new.json --draw new.svg
+    Example: dispatcher plan flowpath hall.json flows.csv --out new.json --draw new.svg
     """
+    layout, flows = _layout_and_flows(list(files or ()), layout, flows)
     require_amounts({"--max-load": max_load})
     require_writable(out, draw, flows, layout, fleet, config)
     if not empty_trips and (fleet or config or policy):
@@ -76,6 +84,16 @@ def command(
         print_json({**summarise(design), "trips": sum(trips.values())})
     else:
         _print(design)
+
+
+def _layout_and_flows(files: list[Path], layout: Path | None, flows: Path | None) -> tuple[Path | None, Path]:
+    flows = flows or (files.pop() if files else None)
+    layout = layout or (files.pop() if files else None)
+    if files or flows is None:
+        raise InputError(
+            "give one file of flows and at most one layout, as arguments or as --flows and --layout"
+        )
+    return layout, flows
 
 
 def _cap(text: str, layout: Layout) -> tuple[tuple[str, str], float]:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.cli.arguments import LayoutFlag, SiteOrLayoutArgument, settings_and_layout
 from dispatcher.cli.connection import BrokerFlag, ConfigFlag, DataDirFlag, SiteFlag
 from dispatcher.cli.table_flags import with_table_flags
 from dispatcher.core.model.specs import VehicleSpec
@@ -15,8 +16,7 @@ from dispatcher.files.layouts.formats import read_layout
 from dispatcher.files.tables.reader import TableOptions
 from dispatcher.layout.model import Layout
 from dispatcher.monitoring.logs import configure_logs
-from dispatcher.service.daemon import Daemon
-from dispatcher.service.process import run_as_process
+from dispatcher.policies.names import POLICY_HELP
 from dispatcher.settings.loading import load_settings
 from dispatcher.settings.site import Settings
 
@@ -24,12 +24,13 @@ from dispatcher.settings.site import Settings
 @with_table_flags
 def command(
     table_options: TableOptions,
+    file: SiteOrLayoutArgument = None,
     config: ConfigFlag = None,
-    layout: Annotated[Path | None, typer.Option(help="Native JSON, LIF or an openTCS plant model.")] = None,
+    layout: LayoutFlag = None,
     fleet: Annotated[Path | None, typer.Option(help="A table of the vehicles.")] = None,
     broker: BrokerFlag = None,
     site: SiteFlag = None,
-    policy: Annotated[str | None, typer.Option(help="The dispatching policy.")] = None,
+    policy: Annotated[str | None, typer.Option(metavar="NAME", help=POLICY_HELP)] = None,
     data_dir: DataDirFlag = None,
     http: Annotated[str | None, typer.Option(help="HOST:PORT for the map and the metrics, or off.")] = None,
     standby: Annotated[
@@ -41,13 +42,17 @@ def command(
 ) -> None:
     """Dispatch a live fleet.
 
-    Example: dispatcher run --layout yard.json --broker mqtt://localhost --site yard
+    Example: dispatcher run yard.json --broker mqtt://localhost --site yard
     """
+    config, layout = settings_and_layout(file, config, layout)
     settings = load_settings(
         config, layout=layout, fleet=fleet, broker=broker, site=site, policy=policy, data_dir=data_dir,
         http=http, standby=standby or None, take_over=take_over or None,
     )  # fmt: skip
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the daemon runs, and takes it for a reload
+    from dispatcher.service.daemon import Daemon  # slow to import, and --help does without it
+    from dispatcher.service.process import run_as_process
+
     read_files = partial(read_site_files, settings, table_options)
     files = read_files()
     table_options.refuse_unused()
@@ -59,6 +64,8 @@ def command(
 
 def read_site_files(settings: Settings, table_options: TableOptions) -> tuple[Layout, list[VehicleSpec]]:
     if settings.layout is None:
-        raise InputError("layout: give the site's layout with --layout, or in the settings")
+        raise InputError(
+            "layout: give the site's layout with --layout, or in the settings; `dispatcher init` writes both"
+        )
     layout = read_layout(settings.layout, table_options)
     return layout, read_fleet(settings.fleet, layout, table_options) if settings.fleet else []

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition, vehicle_reason
-from dispatcher.cli.connection import Connection, with_connection_flags
+from dispatcher.cli.connection import Connection, with_site_argument
 from dispatcher.cli.listing import output_width
 from dispatcher.cli.output import printable
 from dispatcher.errors import InputError, ServiceError
@@ -97,7 +97,7 @@ async def _watch(
             await asyncio.sleep(interval_s)
 
 
-@with_connection_flags
+@with_site_argument
 def command(
     connection: Connection,
     interval: Annotated[float, typer.Option(min=0.2, max=3600, help="Seconds between updates.")] = 2,

@@ -13,6 +13,7 @@ NOT_TO_SCALE = "This layout has no coordinates, so the map is only a sketch."
 
 _MARGIN_PX = 50
 _CELL_PX = 4
+_SHORTEST_ARROW_PX = 12
 _LONGEST_LABEL = 32
 _MOST_LEGEND_ENTRIES = 40
 
@@ -101,7 +102,7 @@ class Canvas:
     def polyline(self, points: Sequence[Point], colour: str, tip: str) -> None:
         if len(points) > 1:
             self._stroke("M" + "L".join(map(_xy, points)), colour, 2.5, 0.85, tip)
-            self.arrows(pairwise(points), colour)
+            self.arrows((ends for ends in pairwise(points) if math.dist(*ends) > _SHORTEST_ARROW_PX), colour)
 
     def _circle(self, point: Point, radius_px: float, style: str, tip: str) -> None:
         place = f'cx="{point[0]:.1f}" cy="{point[1]:.1f}" r="{radius_px}"'

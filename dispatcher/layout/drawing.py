@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from dispatcher.layout.canvas import Canvas, Point
 from dispatcher.layout.model import Layout
+from dispatcher.layout.side_by_side import side_by_side
 
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#8c564b")
 _ROAD, _ARROW, _WEIGHT, _MARKED = "#b4bcc6", "#4b5563", "#e8590c", "#d00000"
@@ -74,9 +75,10 @@ def draw_layout(
         if len(at) <= _MOST_DOTS:
             canvas.dots(pixel.values(), "#8b95a1", 4 if len(at) < 500 else 2.5)
     _draw_spots(canvas, pixel, spots or {}, spot_label)
-    for index, line in enumerate(polylines):
+    lanes = side_by_side([canvas.pixel(point) for point in line.points] for line in polylines)
+    for index, (line, lane) in enumerate(zip(polylines, lanes, strict=True)):
         colour = line.colour or PALETTE[index % len(PALETTE)]
-        canvas.polyline([canvas.pixel(point) for point in line.points], colour, line.label)
+        canvas.polyline(lane, colour, line.label)
         canvas.legend(line.label, colour)
     for node_id in marked:
         canvas.ring(pixel[node_id], _MARKED, node_id)
@@ -84,7 +86,7 @@ def draw_layout(
     for marker in markers:
         canvas.marker(canvas.pixel((marker.x, marker.y)), marker.colour, marker.label)
     if layout:
-        _draw_places(canvas, pixel, layout)
+        _draw_places(canvas, pixel, layout, {canvas.pixel((each.x, each.y)) for each in markers})
     return canvas.svg()
 
 
@@ -151,11 +153,14 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _draw_places(canvas: Canvas, pixel: dict[str, Point], layout: Layout) -> None:
+def _draw_places(canvas: Canvas, pixel: dict[str, Point], layout: Layout, marked: set[Point]) -> None:
+    """A marker takes the place of the station or the node's name under it."""
+    pixel = {node_id: point for node_id, point in pixel.items() if point not in marked}
     stations_at = defaultdict(list)
     for station in layout.stations.values():
         for node_id in station.nodes:
-            stations_at[node_id].append(station)
+            if node_id in pixel:
+                stations_at[node_id].append(station)
     for node_id, stations in stations_at.items():
         kind, colour = _STATIONS[stations[0].kind]
         canvas.marker(pixel[node_id], colour, ", ".join(station.id for station in stations))

@@ -11,6 +11,9 @@ from pydantic import ValidationError
 from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.settings.site import Settings
 
+SETTINGS_NAME = "settings.toml"
+"""A site's folder stands for the file of this name in it."""
+
 _PREFIX = "DISPATCHER_"
 _MOST_BYTES = 1_000_000
 _PATH_KEYS = {
@@ -24,6 +27,8 @@ def load_settings(config: Path | None, **flags: Any) -> Settings:
     """Flags that are None were not given. Each source is checked as it is added, to name the guilty one."""
     if config is None and os.environ.get(_PREFIX + "CONFIG"):
         config = Path(os.environ[_PREFIX + "CONFIG"])
+    if config and config.is_dir():
+        config /= SETTINGS_NAME
     sources = {
         str(config): _read_file(config) if config else {},
         f"{_PREFIX}* variables": _read_variables(),
@@ -97,7 +102,8 @@ def _read_variables() -> dict[str, Any]:
     try:
         return EnvSettingsSource(Variables)()
     except SettingsError as error:
-        raise InputError(f"{_PREFIX}* variables: {error}") from None
+        field = str(error).partition('"')[2].partition('"')[0]
+        raise InputError(f"{_PREFIX}{field.upper()}: a list or a section must be given as JSON") from None
 
 
 def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from dispatcher.cli.app import COMMANDS, build_app
 from tests.support.recorded import RecordedSite
 
-LARGE = {"demo", "init", "run", "check", "replay", "simulate", "plan"}
+LARGE = {"demo", "replay", "simulate", "plan"}
 HEAVY = {"scipy", "aiohttp", "amqtt", "dispatcher.service.daemon", "dispatcher.core.engine"}
 
 RUN = """

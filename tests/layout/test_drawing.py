@@ -4,6 +4,7 @@ import pytest
 
 from dispatcher.layout.drawing import Marker, Polyline, draw_layout
 from dispatcher.layout.model import Edge, Layout, Node, Station
+from dispatcher.layout.side_by_side import side_by_side
 
 NODES = [Node("A", 0, 0), Node("B", 10, 0), Node("C", 10, 10)]
 
@@ -57,3 +58,8 @@ def test_every_place_is_inside_the_picture_and_apart(nodes):
     rings = {(float(c.get("cx")), float(c.get("cy"))) for c in elements(svg, "circle") if len(c)}
     assert len(rings) == len(nodes)
     assert all(0 < x < width and 0 < y < height for x, y in rings)
+
+
+def test_lines_on_one_road_get_lanes_of_their_own_in_either_direction():
+    lines = [[(0, 0), (50, 0), (100, 0)], [(20, 0), (200, 0)], [(100, 0), (0, 0)], [(150, 0), (300, 0)]]
+    assert [{y for _, y in line} for line in side_by_side(lines)] == [{1.75}, {5.25}, {-1.75}, {1.75}]

@@ -16,7 +16,7 @@ BAD = [
     ("jobs/new", b"{not json", "not valid JSON", None),
     ("jobs/new", b"\xff\xfe\x00", "not valid JSON", None),
     ("jobs/new", b"[]", "JSON object", None),
-    ("jobs/new", b'{"id": "bare"}', "pickup: Field required", "bare"),
+    ("jobs/new", b'{"id": "bare"}', "pickup: is missing", "bare"),
     ("jobs/new", job("big", note="x" * 2_000_000), "too large", "big"),
     ("jobs/new", job("deep")[:-1] + b', "x": ' + b"[" * 20_000 + b"]" * 20_000 + b"}", "too deeply", "deep"),
     ("jobs/new", job("nan", weight_kg=float("nan")), "finite", "nan"),

@@ -1,10 +1,10 @@
-"""Draws tours."""
+"""Draws tours. A stop has its tour's colour, and (2.3) after its name makes it the third of tour 2."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 from dispatcher.layout.canvas import Point
-from dispatcher.layout.drawing import Marker, Polyline, draw_layout
+from dispatcher.layout.drawing import PALETTE, Marker, Polyline, draw_layout
 from dispatcher.layout.roads import Roads, Router
 from dispatcher.planning.methods import Metric
 from dispatcher.planning.tours.plan import Task
@@ -21,10 +21,13 @@ def draw_tours(task: Task, tours: Sequence[Tour], title: str) -> str:
         )
         for number, tour in enumerate(tours, 1)
     ]
-    # The layout's drawing names its stations itself.
-    stops = [stop for stop in problem.stops if not layout or problem.ids[stop] not in layout.stations]
     markers = [Marker(*_point(task, DEPOT), "depot", "#d00000")]
-    markers += [Marker(*_point(task, stop), problem.ids[stop]) for stop in stops]
+    for index, tour in enumerate(tours):
+        colour = PALETTE[index % len(PALETTE)]
+        markers += [
+            Marker(*_point(task, stop), f"{problem.ids[stop]} ({index + 1}.{number})", colour)
+            for number, stop in enumerate(tour, 1)
+        ]
     return draw_layout(layout, title=title, polylines=lines, markers=markers)
 
 

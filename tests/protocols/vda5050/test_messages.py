@@ -63,7 +63,7 @@ def test_the_old_key_goes_only_where_the_settings_or_the_vehicle_demand_it(key, 
         (
             TOPIC,
             {key: value for key, value in STATE.items() if key != "nodeStates"},
-            "nodeStates: Field required",
+            "nodeStates: is missing",
         ),
         (TOPIC, STATE | {"actionStates": [{"actionId": "a"}]}, r"actionStates\[0\].actionStatus"),
         (TOPIC, STATE | {"agvPosition": {"x": 1e300, "y": 0}}, "agvPosition.x"),

@@ -127,6 +127,12 @@ def test_a_layout_without_coordinates_says_so_wherever_they_matter(read, tmp_pat
     assert engine.fleet.vehicles["V"].node is None
 
 
+def test_a_missing_distance_and_a_slip_in_a_name_are_warned_of(read):
+    read("from,to,distance_m\nGate,Mill,5\nMill.,Store,7\nGate,Store,n/a")
+    warnings = " ".join(check_site(Settings(layout=read.path), None, TableOptions()).warnings)
+    assert "left out: 1, from line 4" in warnings and "'Mill', 'Mill.' are spelt nearly alike" in warnings
+
+
 def test_the_sketch_of_places_on_a_plane_keeps_their_distances():
     points = np.random.default_rng(1).random((20, 2)) * 100
     edges = [
@@ -158,6 +164,8 @@ def as_text(rows, separator=","):
         as_text([[*row, "#"] for row in PLAN], ";").replace(".", ""),
         as_text(PLAN, "\t").replace(".", "0").replace("#", "1"),
         "Plan of hall 2\n\n" + as_text(PLAN).replace("#", "X"),
+        as_text([*PLAN, [], ["Legend", "racks are grey"]]),
+        as_text(PLAN).replace("Charger 1", '"Charger\n1"'),
         as_text([["", *"ABCD"], *([str(n), *row] for n, row in enumerate(PLAN, 1))]),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from dispatcher.errors import quoted
-from dispatcher.files.words import listed
+from dispatcher.files.words import folded, listed
 from dispatcher.layout.model import Layout, Target
 from dispatcher.layout.reach import Reach, reach_of
 from dispatcher.layout.roads import Router
@@ -71,7 +71,7 @@ def examine_layout(router: Router) -> LayoutFindings:
             warnings += [
                 f"{text} {'with' if loaded else 'without'} a load" for text in _grouped("station", new)
             ]
-    warnings += _oddities(layout)
+    warnings += [*_oddities(layout), *_near_twins(layout)]
     warnings += _odd_lengths(layout) if layout.has_coordinates else _shorter_ways_round(router)
     return findings
 
@@ -105,6 +105,21 @@ def _oddities(layout: Layout) -> Iterator[str]:
         yield f"{_named('id', hiding)}: a node and a station elsewhere share it; a job means the station"
     if padded := [name for name in (*layout.stations, *layout.node_ids) if name != name.strip()]:
         yield f"{_named('id', padded)}: a message must include the space at its start or end"
+
+
+def _near_twins(layout: Layout) -> Iterator[str]:
+    """A slip in such a name makes a new map, type or place, and no error."""
+    for kind, names in (
+        ("maps", {node.map_id for node in layout.nodes if node.map_id}),
+        ("vehicle types", layout.vehicle_types),
+        ("devices", layout.devices),
+        ("places", layout.stations if layout.has_coordinates else layout.node_ids),
+    ):
+        alike = defaultdict(list)
+        for name in sorted(names):
+            alike[folded(name).rstrip(".,;:")].append(name)
+        if twins := [name for each in alike.values() if len(each) > 1 for name in each]:
+            yield f"the {kind} {listed(twins)} are spelt nearly alike, but count as different ones"
 
 
 def _shorter_ways_round(router: Router) -> Iterator[str]:

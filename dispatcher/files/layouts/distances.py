@@ -1,5 +1,6 @@
 """Reads a layout without coordinates: a list or a matrix of the distances between places."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -61,6 +62,12 @@ def _layout_of(table: Table, *, is_matrix: bool) -> Layout:
     table.keep([cell.lower() not in _NO_WAY for cell in table.cells("distance_m")])
     _settle_unit(table)
     names, metres, one_way = _stated(table)
+    if not is_matrix and None in (lengths_m := table.numbers("distance_m")):
+        first = table.lines[lengths_m.index(None)]
+        notice(
+            f"{table.source}: rows without a distance are left out: "
+            f"{lengths_m.count(None):,}, from line {first}"
+        )
     if is_matrix:
         _settle_zeros(table.source, names, metres)
     if not metres:
@@ -89,9 +96,9 @@ def _stated(table: Table) -> tuple[list[str], dict[_Pair, float], set[_Pair]]:
     ends = [required_places(table, field, Places(None)) for field in ("from", "to")]
     names = dict.fromkeys(chain.from_iterable(zip(*ends, strict=True)))
     spelt = {name: spellings.setdefault(folded(name), name) for name in names}
-    if odd := next((name for name in spelt if not name.isprintable() and len(name.split()) < 2), None):
-        raise InputError(f"{table.source}: the place {quoted(odd)} must not hold a control character")
     spelt = {name: " ".join(first.split()) for name, first in spelt.items()}
+    if odd := next((name for name in spelt.values() if re.search(r"[\x00-\x1f\x7f]", name)), None):
+        raise InputError(f"{table.source}: the place {quoted(odd)} must not hold a control character")
     metres: dict[_Pair, float] = {}
     one_way: set[_Pair] = set()
     columns = zip(*ends, table.numbers("distance_m"), table.numbers("one_way", _ONE_WAY), strict=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal
@@ -16,7 +16,7 @@ from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.options import TableOptions, cell_size_m
 from dispatcher.files.tables.reader import choose_grid, source_of
 from dispatcher.files.text import naming
-from dispatcher.files.words import folded
+from dispatcher.files.words import folded, listed
 from dispatcher.layout.model import Layout, Station
 
 _FLOOR = {".", "·", "0", "floor", "aisle", "road", "free", "통로"}
@@ -45,8 +45,11 @@ def floor_plan(path: Path, grids: Sequence[Grid], options: TableOptions) -> Layo
         ):
             _require_no_gaps(plan)
         size_m = _size_m(titles, options, source)
-        roads = GridRoads(_floor_of(plan, source), size_m, lambda line, column: f"R{line}C{column}")
-        layout = _layout_of(plan, roads)
+        floor = _floor_of(plan, source)
+        names = _stations_in(plan, floor, source)
+        alone = (cell for cell in names if not any(neighbour(cell, step) in names for step in STEPS))
+        roads = GridRoads(floor | dict.fromkeys(alone), size_m, lambda line, column: f"R{line}C{column}")
+        layout = _layout_of(names, roads)
     return LayoutFile(layout, "floor plan", len(layout.stations))
 
 
@@ -70,9 +73,10 @@ def _score(grid: Grid) -> int:
 def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row]]:
     """The plan without its rulers, and the rows of text above it."""
     plan: _Plan = {}
-    titles = []
+    titles, wrapped = [], 0
     for row in rows:
-        line, cells = row
+        line, cells = row.line - wrapped, row.cells
+        wrapped += sum(cell.count("\n") for cell in cells) if grid.separator else 0
         if len(cells) == 1 and grid.separator and _is_drawn(cells[0]):
             cells = list(cells[0])
         elif not plan and _is_title(cells):
@@ -154,22 +158,33 @@ def _floor_of(plan: _Plan, source: str) -> dict[Cell, Step | None]:
         lines, columns = (range(min(axis), max(axis) + 1) for axis in zip(*plan, strict=True))
         GridRoads.require_few_enough(len(lines) * len(columns) - len(plan))
         floor |= {(line, column): None for line in lines for column in columns if (line, column) not in plan}
-    names = _names_in(plan)
-    alone = (cell for cell in names if not any(neighbour(cell, step) in names for step in STEPS))
-    return floor | dict.fromkeys(alone)
+    elif floor:
+        filled = {line for line, _ in plan}
+        if gap := next((line for line in range(min(floor)[0], max(floor)[0]) if line not in filled), None):
+            notice(f"{source}: line {gap} is empty, so no vehicle can cross it")
+    return floor
 
 
-def _names_in(plan: _Plan) -> _Plan:
-    return {cell: " ".join(text.split()) for cell, text in plan.items() if text.lower() not in _MARKS}
+def _stations_in(plan: _Plan, floor: Container[Cell], source: str) -> _Plan:
+    """A text with no floor beside it is a caption, or a rack that cannot be reached."""
+    texts = {cell: " ".join(text.split()) for cell, text in plan.items() if text.lower() not in _MARKS}
+    for (line, column), text in texts.items():
+        if text == NO_RESULT or re.search(r"[\x00-\x1f\x7f]", text):
+            cause = "its formula has no stored result" if text == NO_RESULT else "holds a control character"
+            raise InputError(f"line {line}, column {column}: {cause}")
+    names = {
+        cell: text for cell, text in texts.items() if any(neighbour(cell, step) in floor for step in STEPS)
+    }
+    stations = set(names.values())
+    if captions := dict.fromkeys(text for text in texts.values() if text not in stations):
+        notice(f"{source}: these have no floor beside them, and so are not stations: {listed(captions)}")
+    return names
 
 
-def _layout_of(plan: _Plan, roads: GridRoads) -> Layout:
+def _layout_of(names: _Plan, roads: GridRoads) -> Layout:
     """Named cells that touch each other are a row of racks or docks, which nobody may drive through."""
     nodes: dict[str, list[str]] = defaultdict(list)
-    for cell, name in _names_in(plan).items():
-        if name == NO_RESULT or not name.isprintable():
-            cause = "its formula has no stored result" if name == NO_RESULT else "holds a control character"
-            raise InputError(f"line {cell[0]}, column {cell[1]}: {cause}")
+    for cell, name in names.items():
         nodes[name] += [roads.ids[cell]] if cell in roads.ids else roads.add_bay(cell)
     stations = [Station(name, tuple(ids), _kind_of(name)) for name, ids in nodes.items()]
     return Layout(roads.nodes, roads.edges, stations)

@@ -124,7 +124,7 @@ def hears(*vehicles):
 
 REQUESTS = native("jobs/new", "jobs/cancel", "jobs/resolve", "query")
 REQUESTS |= native("jobs/update", "vehicles/FL1/command", "site/command")
-ANSWERS = native("jobs/J1/status", "errors", "status", "replies/q", "devices/D/request")
+ANSWERS = native("jobs/J1/status", "errors", "status", "replies/q", "replies/host", "devices/D/request")
 OTHERS = native("claim", "cranes/QC1/state", "devices/D/state")
 TOPICS = says(*USERS[1:]) | hears(*USERS[1:]) | REQUESTS | ANSWERS | OTHERS | {"dispatch/v1/other/jobs/new"}
 MAY_WRITE = {
@@ -137,7 +137,7 @@ MAY_WRITE = {
 MAY_READ = {
     "daemon": says(*USERS[1:]) | REQUESTS | OTHERS | native("status"),
     "devices": native("devices/D/request", "status"),
-    "host": native("jobs/J1/status", "errors", "status"),
+    "host": native("jobs/J1/status", "errors", "status", "replies/host"),
     "operator": TOPICS - says("operator") - hears("operator") - {"dispatch/v1/other/jobs/new"},
     **{vehicle: hears(vehicle) | native("status") for vehicle in USERS[4:]},
 }

@@ -1,12 +1,12 @@
 from dispatcher.cli.conditions import job_condition, site_notes, vehicle_condition, vehicle_reason
-from dispatcher.cli.connection import Connection, JournalFlag, with_connection_flags
+from dispatcher.cli.connection import Connection, JournalFlag, with_site_argument
 from dispatcher.cli.listing import print_listing, print_wrapped
 from dispatcher.cli.output import JsonFlag, print_json
 from dispatcher.service.inquiry import ask_daemon, ask_journal
 from dispatcher.times import span
 
 
-@with_connection_flags
+@with_site_argument
 def command(
     connection: Connection,
     data_dir: JournalFlag = None,

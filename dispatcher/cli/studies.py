@@ -9,6 +9,7 @@ from dispatcher.cli.listing import print_wrapped
 from dispatcher.cli.output import print_json, print_table, progress, warn
 from dispatcher.errors import InputError
 from dispatcher.files.text import write_text
+from dispatcher.policies.names import POLICY_HELP
 from dispatcher.simulation.logs.recording import Recording
 from dispatcher.simulation.report.page import report_page
 from dispatcher.simulation.studies.comparison import compare
@@ -20,7 +21,9 @@ from dispatcher.simulation.studies.verdict import dates_of, fleet_size_advice, v
 
 PolicyFlag = Annotated[
     list[str] | None,
-    typer.Option("--policy", metavar="NAME", help="Repeatable; the others are compared with the first."),
+    typer.Option(
+        "--policy", metavar="NAME", help=f"{POLICY_HELP} Repeatable; the others are compared with the first."
+    ),
 ]
 VehiclesFlag = Annotated[
     list[str] | None,

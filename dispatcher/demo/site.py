@@ -12,7 +12,7 @@ import numpy as np
 from dispatcher.core.estimates.handling import ConfiguredHandling
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.profile import profile_of
-from dispatcher.core.model.specs import JobSpec, LoggedJob
+from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
 from dispatcher.demo.stage import Stage
 from dispatcher.errors import InputError
 from dispatcher.files.fleet import read_fleet
@@ -21,15 +21,20 @@ from dispatcher.files.layouts.formats import read_layout
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.options import TableOptions
 from dispatcher.layout.canvas import NOT_TO_SCALE
+from dispatcher.layout.model import Layout
 from dispatcher.layout.roads import Router
+from dispatcher.protocols.native.topics import Topics
 from dispatcher.settings.site import Settings
+from dispatcher.settings.vda5050 import Vda5050Settings
+from dispatcher.simulation.live.player import LiveWorld, Pace
 from dispatcher.simulation.live.site import LiveSite
+from dispatcher.simulation.live.vda5050 import Vda5050Site
 from dispatcher.simulation.worlds.workload import Workload, resized
 
 _VEHICLES = 3
 _MOST_PLACES, _TRIPS, _TRIPS_MEASURED = 30, 200, 10
 _BUSY_SHARE = 0.7
-_REAL_S_A_JOB, _MOST_JOBS_A_REAL_S, _MOST_SPEED = 3, 20, 300
+_REAL_S_A_JOB, _MOST_JOBS_A_REAL_S, _MOST_SPEED, _MOST_VDA_SPEED = 3, 20, 300, 10
 
 
 def site_stage(settings: Settings, log: Path | None, options: TableOptions) -> Stage:
@@ -38,9 +43,8 @@ def site_stage(settings: Settings, log: Path | None, options: TableOptions) -> S
         raise InputError("layout: the settings name no layout")
     layout = read_layout(settings.layout, options)
     fleet = read_fleet(settings.fleet, layout, options) if settings.fleet else resized((), _VEHICLES)
-    if settings.traffic:
-        notice("the simulated vehicles pass through each other, since [traffic] is left out of this demo")
-    engine = settings.for_engine().model_copy(update={"traffic": None})
+    is_vda = _plays_vda5050(settings, layout)
+    engine = settings.for_engine().model_copy(update={} if is_vda else {"traffic": None})
     router, random = Router(layout), Random(engine.seed)
     places = _places(router, random)
     starts = [LoggedJob(0, JobSpec("", place)) for place in places]
@@ -50,14 +54,45 @@ def site_stage(settings: Settings, log: Path | None, options: TableOptions) -> S
     trips = [job.spec for job in logged] or _trips(site, router, places, random)
     job_s = _job_s(site, router, trips)
     gap_s = job_s / len(fleet) / _BUSY_SHARE
+    jobs = logged or _endless_jobs(trips, gap_s, random)
+    speed = min(
+        job_s / _REAL_S_A_JOB, gap_s * _MOST_JOBS_A_REAL_S, _MOST_VDA_SPEED if is_vda else _MOST_SPEED
+    )
+
+    def make_world(topics: Topics, pace: Pace) -> LiveWorld:
+        if not is_vda:
+            return LiveSite(site, jobs, topics, pace)
+        action_s = ConfiguredHandling(engine.handling).transfer.mean_s / 2
+        return Vda5050Site(
+            layout, [_on_its_node(spec, site) for spec in site.fleet], jobs, topics, pace, action_s
+        )
+
+    vehicles = f"{'VDA 5050 ' * is_vda}vehicle{'s' * (len(fleet) > 1)}"
     return Stage(
-        f"The site {settings.site} with {len(fleet)} simulated vehicle{'s' * (len(fleet) > 1)}",
+        f"The site {settings.site} with {len(fleet)} simulated {vehicles}",
         layout,
         site.fleet,
-        engine,
-        max(1, round(min(job_s / _REAL_S_A_JOB, gap_s * _MOST_JOBS_A_REAL_S, _MOST_SPEED))),
-        lambda topics, pace: LiveSite(site, logged or _endless_jobs(trips, gap_s, random), topics, pace),
+        Settings(**dict(engine), vda5050=Vda5050Settings()) if is_vda else engine,
+        max(1, round(speed)),
+        make_world,
         lambda: () if layout.has_coordinates else (NOT_TO_SCALE,),
+    )
+
+
+def _plays_vda5050(settings: Settings, layout: Layout) -> bool:
+    """Only such vehicles obey traffic control, but they would wait for ever at a door."""
+    if not (settings.vda5050 or settings.traffic):
+        return False
+    layout.require_coordinates("[vda5050] or [traffic] in the settings")
+    if layout.devices:
+        notice("the demo has no doors, so its vehicles speak the native protocol, without traffic control")
+    return not layout.devices
+
+
+def _on_its_node(spec: VehicleSpec, site: Workload) -> VehicleSpec:
+    node, *_ = site.layout.target(spec.node or "") or ()
+    return replace(
+        spec, node=site.layout.node_ids[node], speed_mps=spec.speed_mps or site.settings.vehicles.speed_mps
     )
 
 

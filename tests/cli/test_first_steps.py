@@ -1,8 +1,10 @@
 """`init`, the demo of one's own site, and files that are given without a flag."""
 
 import json
+import re
 import select
 import socket
+import subprocess
 
 import pytest
 from typer.testing import CliRunner
@@ -12,7 +14,7 @@ from dispatcher.errors import InputError
 from dispatcher.policies.names import POLICY_NAMES
 from dispatcher.policies.registry import POLICIES
 from dispatcher.settings.loading import load_settings
-from tests.support.commands import dispatcher
+from tests.support.commands import DISPATCHER
 from tests.support.recorded import RecordedSite
 
 
@@ -21,6 +23,21 @@ def run(*arguments):
     result = CliRunner().invoke(build_app(words[:1]), words, catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
+
+
+def demo_until_a_job_is_done(*arguments, cwd):
+    command, shown = [*DISPATCHER, "demo", *arguments, "--duration", "150", "--speed", "60"], ""
+    with subprocess.Popen(command, cwd=cwd, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            while not re.search(r"h, [1-9]\d* jobs done", shown):
+                line = demo.stdout.readline()
+                assert line, shown
+                shown += line
+        finally:
+            demo.terminate()
+        shown += demo.stdout.read()
+    assert demo.returncode == 0
+    return shown
 
 
 def contents(folder):
@@ -46,18 +63,22 @@ def test_init_writes_nothing_where_one_of_its_files_exists(tmp_path, name):
     assert contents(tmp_path) == {tmp_path / name: b"mine"}
 
 
-def test_the_demo_of_a_site_does_jobs_and_touches_neither_its_files_nor_its_broker(tmp_path):
-    run("init", tmp_path, "--example", "drivers")
+@pytest.mark.parametrize(("example", "vehicles"), [("drivers", "vehicles"), ("vda5050", "VDA 5050 vehicles")])
+def test_the_demo_of_a_site_does_jobs_and_touches_neither_its_files_nor_its_broker(
+    tmp_path, example, vehicles
+):
+    run("init", tmp_path, "--example", example)
     with socket.create_server(("127.0.0.1", 0)) as broker:
         port, settings = broker.getsockname()[1], tmp_path / "settings.toml"
         settings.write_text(
             f'broker = "mqtt://127.0.0.1:{port}"\nhttp = "127.0.0.1:{port}"\n{settings.read_text()}'
         )
         before = contents(tmp_path)
-        shown = dispatcher("demo", "--config", settings, "--duration", 4, "--speed", 300, cwd=tmp_path).stdout
+        shown = demo_until_a_job_is_done("--config", settings, cwd=tmp_path)
         assert select.select([broker], [], [], 0)[0] == []
-    assert "The site plant with 3 simulated vehicles" in shown and "Live map" in shown
-    assert " jobs done of " in shown and "  0 jobs done of" not in shown
+    assert (
+        f"The site plant with 3 simulated {vehicles}" in shown and "Live map" in shown and "Summary" in shown
+    )
     assert contents(tmp_path) == before and not (tmp_path / "data").exists()
 
 
@@ -96,7 +117,7 @@ def test_plan_flowpath_takes_its_layout_and_its_flows(tmp_path):
     assert json.loads(run("plan", "flowpath", *files, "--time-limit", 10_000, "--json"))["trips"] == 60
 
 
-@pytest.mark.parametrize("command", ["run", "demo", "plan flowpath"])
+@pytest.mark.parametrize("command", ["run", "demo", "replay", "simulate", "plan flowpath"])
 def test_the_help_of_policy_lists_every_name(command):
     assert set(POLICY_NAMES) == set(POLICIES)
     shown = "".join(run(*command.split(), "-h").split())

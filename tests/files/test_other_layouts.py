@@ -86,6 +86,15 @@ def test_a_stated_distance_holds_even_where_a_way_round_is_shorter(read, text):
     assert read.notices == ""
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["0,10,25\n10,0,20\n25,20,0", "0  10 25\n10 0  20\n25 20 0", "0,1,2,3\n1,0,10,25\n2,10,0,20\n3,25,20,0"],
+)
+def test_the_places_of_a_matrix_without_names_are_numbered(read, text):
+    layout = read(text)
+    assert (layout.node_ids, metres(layout, "1", "3")) == (["1", "2", "3"], 25)
+
+
 def test_every_kind_of_search_agrees_on_stated_distances_and_a_closure_leads_round(read):
     router = Router(read(MATRIX))
     router.searches_at_once = 0
@@ -192,6 +201,10 @@ def test_nobody_drives_through_a_row_of_racks_or_against_an_arrow(read):
     assert (metres(layout, "R1C2", "R2"), metres(layout, "R3C2", "R2")) == (1, 1)
 
 
+def test_a_first_row_of_0_and_1_is_no_ruler(read):
+    assert metres(read("0 0 1\n1 0 1\n1 0 0"), "R1C1", "R3C3") == 4
+
+
 def test_a_plan_may_be_drawn_with_characters(read):
     assert metres(read("#####\n#A#B#\n#...#\n#####\n"), "A", "B") == 4
 
@@ -272,6 +285,7 @@ def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(rea
         ("#####\n#A B#\n#####", "line 2: does not have the 5 cells"),
         ("from,to,distance\nA,B,5\nA,B,6", "line 3.*6 m here, but 5 m above"),
         ("from,to,distance\nA,B,-5", "line 2.*must not be negative"),
+        ("Travel time (min)\n,A,B\nA,0,4\nB,4,0", "line 1: .* these are times"),
         ("from,to,minutes\nA,B,5", "needs a column 'distance_m'"),
         (",A,B,C,D\nA,0,5,0,0\nB,5,0,5,0\nC,0,5,0,5\nD,0,0,5,0", "leave the cell empty"),
         ("id,node,capacity_kg\nV1,A,1000\nV2,B,1500", "is not a layout"),

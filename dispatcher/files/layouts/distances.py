@@ -1,7 +1,7 @@
 """Reads a layout without coordinates: a list or a matrix of the distances between places."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,7 +11,7 @@ from dispatcher.files.layouts.layout_file import LayoutFile
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.cells import Table
 from dispatcher.files.tables.columns import DISTANCES
-from dispatcher.files.tables.delimited import Grid
+from dispatcher.files.tables.delimited import Grid, Row
 from dispatcher.files.tables.headers import candidates
 from dispatcher.files.tables.matrix import matrix_in
 from dispatcher.files.tables.numerals import numeral
@@ -25,6 +25,7 @@ from dispatcher.layout.sketch import sketch
 
 MOST_DISTANCES = 300_000
 _NO_WAY = ("x", "inf", "infinity", "∞")
+_TIMES = re.compile(r"\b(times?|min|minutes|sec|seconds|fahrzeit|시간)\b")
 _BEGINNINGS = {"from": ("from", "start", "source", "origin"), "to": ("to", "end", "target", "dest")}
 _ONE_WAY = dict.fromkeys(("yes", "true", "y", "x", "ja"), 1) | dict.fromkeys(("no", "false", "n", "nein"), 0)
 
@@ -37,8 +38,43 @@ def distance_list(path: Path, grids: Sequence[Grid], options: TableOptions) -> L
 
 
 def distance_matrix(path: Path, grids: Sequence[Grid], options: TableOptions) -> LayoutFile | None:
-    table = matrix_in(path, grids, DISTANCES, options, Places(None), is_certain=False)
-    return LayoutFile(_layout_of(table, is_matrix=True), "distance matrix", 0) if table else None
+    table = matrix_in(
+        path, [_with_names(path, grid) for grid in grids], DISTANCES, options, Places(None), is_certain=False
+    )
+    if table is None:
+        return None
+    if table.size and not table.headings["distance_m"].unit:
+        _refuse_times(table, (row for grid in grids for row in grid.top if row.line < table.lines[0]))
+    return LayoutFile(_layout_of(table, is_matrix=True), "distance matrix", 0)
+
+
+def _refuse_times(table: Table, above: Iterable[Row]) -> None:
+    for line, (first, *_) in above:
+        if _TIMES.search(folded(first)) and "dist" not in first.lower():
+            raise InputError(
+                f"{table.source}: line {line}: {quoted(first)} says that these are times, but a layout needs "
+                "distances. Multiply them by the vehicles' speed"
+            )
+
+
+def _with_names(path: Path, grid: Grid) -> Grid:
+    """A matrix of numbers alone gets names. Its first row and column would otherwise pass for them."""
+    first = list(filter(None, grid.top[0].cells)) if grid.top else []
+    diagonal = [numeral(row.cells[at]) if at < len(row.cells) else None for at, row in enumerate(grid.top)]
+    if (
+        len(first) < 2
+        or not all(map(numeral, first))
+        or not all(each and not any(each.values.values()) for each in diagonal)
+    ):
+        return grid
+    if len(first) > 2 and first[1:] == [str(number) for number in range(1, len(first))]:
+        return grid
+    notice(f"{path}: the matrix names no places, so they are called 1 to {len(first)}")
+    header = Row(grid.top[0].line - 1, ["", *map(str, range(1, len(first) + 1))])
+    rows = (
+        Row(line, [str(number), *cells]) for number, (line, cells) in enumerate(chain(grid.top, grid.rest), 1)
+    )
+    return Grid.of(chain([header], rows), grid.sheet, grid.separator)
 
 
 def _with_end_columns(grids: Sequence[Grid], options: TableOptions) -> TableOptions:

@@ -20,7 +20,7 @@ from dispatcher.files.words import folded, listed
 from dispatcher.layout.model import Layout, Station
 
 _FLOOR = {".", "·", "0", "floor", "aisle", "road", "free", "통로"}
-_BLOCKED = {"#", "@", "x", "1", "█", "■", "wall", "rack", "shelf", "pillar", "blocked", "벽"}
+_BLOCKED = {"#", "@", "x", "w", "1", "█", "■", "wall", "rack", "shelf", "pillar", "blocked", "벽"}
 _ARROWS: dict[str, Step] = {
     sign: step for signs, step in zip((">→", "v↓", "<←", "^↑"), STEPS, strict=True) for sign in signs
 }
@@ -88,7 +88,7 @@ def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row]]:
 
 def _is_drawn(line: str) -> bool:
     is_one_word = len(line) > 1 and not re.search(r"[\s,;|]", line)
-    return is_one_word and sum(sign in _MARKS or sign == "X" for sign in line) >= len(line) / 2
+    return is_one_word and sum(sign in _MARKS or sign in "XW" for sign in line) >= len(line) / 2
 
 
 def _require_no_gaps(plan: _Plan) -> None:
@@ -115,7 +115,11 @@ def _without_rulers(plan: _Plan) -> _Plan:
         cells = [cell for cell in plan if cell[axis] == first]
         counts = [_count_of(plan[cell]) for cell in cells[1:]]
         length = len({cell[1 - axis] for cell in plan})
-        if len(counts) >= max(2, length - 2) and None not in counts:
+        if (
+            len(counts) >= max(2, length - 2)
+            and None not in counts
+            and max(filter(None, counts), default=0) > 1
+        ):
             steps = {(b or 0) - (a or 0) for a, b in pairwise(counts)}
             rulers.update(cells if steps in ({1}, {-1}) else ())
     return {cell: text for cell, text in plan.items() if cell not in rulers}

@@ -64,7 +64,7 @@ def layout_id(_layout: Layout) -> str:
 def layout_pieces(layout: Layout) -> Iterator[bytes]:
     index = layout.node_index
     stations = [{"id": each.id, "nodes": each.nodes, "kind": each.kind} for each in layout.stations.values()]
-    yield to_json({"stations": stations})[:-1]
+    yield to_json({"has_coordinates": layout.has_coordinates, "stations": stations})[:-1]
     yield from _array(b"nodes", layout.nodes, lambda node: (node.id, node.x, node.y, node.map_id))
     yield from _array(b"edges", layout.edges, lambda edge: (index[edge.start], index[edge.end], edge.one_way))
     curved = [number for number, edge in enumerate(layout.edges) if edge.properties.trajectory]
@@ -123,6 +123,7 @@ class LiveState:
                 "held": census.held,
                 "oldest_wait_s": census.oldest_wait_s,
                 "solve_s": monitor.last_solve_s,
+                "traffic_wait_s": round(monitor.tally.traffic_wait_s, 1) if settings.traffic else None,
                 **monitor.tally.recent_waits.figures(),
             },
         }
@@ -135,6 +136,8 @@ class LiveState:
         else:
             row["x"], row["y"] = vehicle.x, vehicle.y
         row["route"], row["goal"] = route_ahead(vehicle, fleet.job_of(vehicle), most_nodes)
+        row["traffic"] = self._monitor.traffic.row(vehicle.id)
+        row["phone_silent_s"] = round(fleet.now_s - vehicle.seen_s, 1) if vehicle.has_driver else None
         row["lacks_charger"] = vehicle.lacks_charger
         row["set_aside"] = (vehicle.destination, vehicle.charge_to_pct, vehicle.rest_until_s) != (None,) * 3
         return row

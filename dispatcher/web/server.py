@@ -105,7 +105,7 @@ def _job_routes(backend: Backend) -> dict[str, Handler]:
         found = backend.find_job(name)
         if found is None:
             return refusal(request, 404, f"there is no job {quoted(name)}")
-        return json_response(explanation(found, backend.now_s()))
+        return json_response(explanation(found, backend.now_s(), backend.monitor.traffic.row))
 
     lists, stream = JobLists(backend), StatusStream()
     backend.monitor.status_listeners.append(stream.add)

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from dispatcher.journal.verify import verify_export
 from dispatcher.layout.model import Station
 from dispatcher.web.driver import view_of
 from dispatcher.web.driver_reports import Tap, report_for
@@ -173,6 +174,8 @@ def test_after_any_taps_and_commands_attentive_drivers_finish_every_job_once(sit
                 site.submit(jobs[-1], "N2", "N4")
             elif kind < 0.2:
                 chance.choice([site.cancel, lambda job: site.resolve(job, "resume")])(job)
+            elif kind < 0.23:
+                site.restart(LAYOUT)
             elif kind < 0.35:
                 site.pass_time(chance.choice([10, 60]))
             elif kind < 0.5:
@@ -193,3 +196,5 @@ def test_after_any_taps_and_commands_attentive_drivers_finish_every_job_once(sit
     for job in jobs:
         ends = [each for each in site.statuses(job) if each.change in ("done", "cancelled", "failed")]
         assert [each.state for each in ends] in (["done"], ["cancelled"]), job
+    verdict = verify_export(site.export(), print)
+    assert (verdict.mismatches, verdict.decisions > 0) == (0, True), verdict.where

@@ -142,5 +142,8 @@ def test_without_the_journal_it_is_not_ready_and_a_failed_request_is_logged(engi
             return [await asyncio.to_thread(fetch, url, path) for path in ("/readyz", "/api/job?id=J1")]
 
     ready, job = asyncio.run(ask())
-    assert (ready.status, ready.json()) == (503, {"ready": False, "broker_up": True, "journal_up": False})
+    assert (ready.status, ready.json()) == (
+        503,
+        {"ready": False, "broker_up": True, "journal_up": False, "problems": []},
+    )
     assert job.status == 500 and "the disk is gone" in logbook.lines("http_failed")[0]["exception"]

@@ -32,6 +32,11 @@ function aboutVehicles({ state }) {
       : urgent("has a low battery and no charger to go to.", "vehicle", vehicle, ["send"]));
 }
 
+function aboutTraffic({ state }) {
+  return state.vehicles.filter(({ traffic }) => traffic?.blocked).map((vehicle) =>
+    urgent(`is blocked: ${vehicle.traffic.reason ?? "it finds no way"}.`, "vehicle", vehicle, ["send"]));
+}
+
 function aboutChargers({ state }) {
   return state.failed_chargers.map((id) => urgent("has failed to charge a vehicle.", "place", { id }, ["open"]));
 }
@@ -52,7 +57,7 @@ function aboutDelays({ state, waiting }) {
   ];
 }
 
-const SOURCES = [aboutDaemon, aboutJobs, aboutVehicles, aboutChargers, aboutDelays, aboutClosures];
+const SOURCES = [aboutDaemon, aboutJobs, aboutVehicles, aboutTraffic, aboutChargers, aboutDelays, aboutClosures];
 const NOUNS = { job: "Job ", vehicle: "Vehicle ", aisle: "Aisle ", place: "" };
 
 export function showAlarm(text) {

@@ -24,6 +24,17 @@ function routeText({ route, goal }) {
   return route.length < 2 ? null : [...shown, ...(shown.at(-1) === goal ? [] : ["…", goal])].join(" → ");
 }
 
+function trafficFacts({ id, traffic }, site) {
+  return traffic && {
+    "Waits for": links("vehicle", traffic.waits_for.map((other) => ({ id: other }))),
+    "Has waited": traffic.waiting_s === null ? null : span(traffic.waiting_s),
+    [traffic.controlled ? "Holds" : "Obstacle at"]: links("place", traffic.holds.map((node) => ({ id: node }))),
+    "Holds up": links("vehicle", site.waitingFor(id)),
+  };
+}
+
+const trafficReason = ({ traffic }) => traffic?.reason && element("p", "reason traffic", traffic.reason);
+
 function aboutVehicle(vehicle, site) {
   return [
     facts({
@@ -32,9 +43,12 @@ function aboutVehicle(vehicle, site) {
       "Sent to": link("place", vehicle.destination ?? vehicle.park),
       Node: link("place", vehicle.node) ?? "unknown or off the map",
       Route: routeText(vehicle),
+      ...trafficFacts(vehicle, site),
       Battery: percent(vehicle.battery_pct),
+      "Driver's phone": vehicle.phone_silent_s === null ? null : `last heard ${span(vehicle.phone_silent_s)} ago`,
       "Also here": links("vehicle", site.vehiclesAt(vehicle.node).filter(({ id }) => id !== vehicle.id)),
     }),
+    trafficReason(vehicle),
     element("p", "reason", vehicle.reason),
     commandButtons(site, "vehicle", vehicle),
   ];
@@ -60,6 +74,7 @@ function aboutJob(job, site) {
       Waited: span(job.wait_s),
       [job.state === "started" ? "Done in" : "Pickup in"]: job.eta_s === null ? null : span(job.eta_s),
     }),
+    trafficReason(job),
     element("p", "reason", job.reason),
     isOpen(job) && commandButtons(site, "job", job),
     job.story?.length > 1 && element("ol", "", ...job.story.slice(0, -1).reverse().map(line)),
@@ -82,6 +97,7 @@ function aboutPlace(place, site) {
       Kind: { work: "station" }[place.kind] ?? place.kind ?? "node",
       State: openOrClosed(place, site),
       Vehicles: links("vehicle", site.vehiclesAt(place.node ?? place.id)),
+      "Held by": links("vehicle", site.holdersOf(place.node ?? place.id)),
       "Jobs waiting": links("job", site.waiting.filter((job) => job.pickup === place.id)),
       Aisles: links("aisle", site.aislesAt(place.node ?? place.id)),
     }),

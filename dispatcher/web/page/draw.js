@@ -1,6 +1,6 @@
 // Three layers: roads (redrawn when the view changes), work (with each state) and vehicles (every frame).
 
-import { BACKGROUND, CLOSED, STATION_COLORS, STATUSES, ageColor, ageSteps } from "./look.js";
+import { BACKGROUND, CLOSED, STATION_COLORS, STATUSES, WAITS, ageColor, ageSteps } from "./look.js";
 
 const FONT = '11px system-ui, "Liberation Sans", sans-serif';
 const SEGMENTS_PER_STROKE = 64; // one huge path is far slower to fill than many small ones
@@ -124,6 +124,7 @@ export function drawWork(canvas, site, view, choice, withRoutes) {
     pen.strokeStyle = STATUSES[vehicle.status === "idle" ? "moving" : vehicle.status].color;
     strokeRoute(pen, site, view, vehicle);
   }
+  if (withRoutes) drawReservations(pen, site, view, isCrowded ? 3 : 11);
   const chosen = choice && site.find(choice);
   const vehicle = choice?.kind === "job" ? site.vehicles.get(chosen?.vehicle) : choice?.kind === "vehicle" && chosen;
   Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3, globalAlpha: 1 });
@@ -136,6 +137,39 @@ export function drawWork(canvas, site, view, choice, withRoutes) {
   if (choice?.kind === "aisle" && site.isShown(chosen.middle)) strokeLine(Object.assign(pen, { lineWidth: 7 }), view, chosen.line);
   drawClosures(pen, site, view);
   drawJobs(pen, site, view);
+}
+
+// A band along the nodes that each vehicle holds under traffic control.
+function drawReservations(pen, site, view, lineWidth) {
+  pen.save();
+  Object.assign(pen, { lineWidth, lineCap: "round", globalAlpha: 0.4 });
+  for (const { traffic, status } of site.vehicles.values()) {
+    const nodes = (traffic?.holds ?? []).map((id) => site.nodeById.get(id)).filter((node) => site.isShown(node));
+    if (nodes.length > 1) strokeLine(Object.assign(pen, { strokeStyle: STATUSES[status].color }), view, site.lineThrough(nodes));
+  }
+  pen.restore();
+}
+
+// An arrow from each vehicle to those that it waits for. It bends, so that it hides neither the road nor an arrow back.
+function drawWaits(pen, site, view) {
+  for (const { at, traffic } of site.vehicles.values()) {
+    for (const id of traffic?.waits_for ?? []) {
+      const other = site.vehicles.get(id)?.at;
+      if (!site.isShown(at) || !site.isShown(other)) continue;
+      const [x1, y1, x2, y2] = [view.x(at), view.y(at), view.x(other), view.y(other)];
+      const [bendX, bendY] = [(x1 + x2) / 2 + 0.35 * (y2 - y1), (y1 + y2) / 2 - 0.35 * (x2 - x1)];
+      const angle = Math.atan2(y2 - bendY, x2 - bendX);
+      const before = (px, turn = 0) => [x2 - px * Math.cos(angle + turn), y2 - px * Math.sin(angle + turn)];
+      Object.assign(pen, { strokeStyle: traffic.blocked ? CLOSED : WAITS, lineWidth: 2 }).beginPath();
+      pen.moveTo(x1, y1);
+      pen.quadraticCurveTo(bendX, bendY, ...before(11));
+      for (const side of [0.27, -0.27]) {
+        pen.moveTo(...before(11));
+        pen.lineTo(...before(18, side));
+      }
+      pen.stroke();
+    }
+  }
 }
 
 // A no-entry sign on each closed aisle and place, and on each failed charger.
@@ -201,13 +235,11 @@ function spotsOf(site, view) {
     const x = view.x(vehicle.at), y = view.y(vehicle.at);
     if (!view.holds(x, y)) continue;
     const key = Math.round(x / SPOT_PX) * 10_000 + Math.round(y / SPOT_PX), spot = spots.get(key);
-    if (!spot || isInTrouble(vehicle)) spots.set(key, { x, y, vehicle, count: 1 + (spot?.count ?? 0) });
+    if (!spot || vehicle.needs_person) spots.set(key, { x, y, vehicle, count: 1 + (spot?.count ?? 0) });
     else spot.count += 1;
   }
   return [...spots.values()];
 }
-
-const isInTrouble = (vehicle) => vehicle.stalled || vehicle.lacks_charger || vehicle.status === "lost";
 
 // What stands in a vehicle's dot: how many are there, or else that it is out of service, or its heading.
 function drawSign(pen, { x, y, count, vehicle }, radius) {
@@ -231,12 +263,13 @@ export function drawVehicles(canvas, site, view, choice) {
   const usualRadius = spots.length > 300 ? 4 : spots.length > 60 ? 6.5 : 8;
   const pictures = new Map(Object.entries(STATUSES).map(([name, { color }]) => [name, sprite(color, usualRadius)]));
   const label = labeller(pen, "#e6ecf5");
+  drawWaits(pen, site, view);
   Object.assign(pen, { strokeStyle: BACKGROUND, lineWidth: 1.6 });
   for (const spot of spots) {
     const { x, y, count, vehicle } = spot;
     const radius = count > 1 ? 5 + 3 * String(count).length : usualRadius;
     const picture = count > 1 ? sprite(STATUSES[vehicle.status].color, radius) : pictures.get(vehicle.status);
-    if (isInTrouble(vehicle)) pen.drawImage(sprite(CLOSED, radius + 3), x - radius - 4, y - radius - 4, 2 * radius + 8, 2 * radius + 8);
+    if (vehicle.needs_person) pen.drawImage(sprite(CLOSED, radius + 3), x - radius - 4, y - radius - 4, 2 * radius + 8, 2 * radius + 8);
     pen.drawImage(picture, x - radius - 1, y - radius - 1, 2 * radius + 2, 2 * radius + 2);
     if (radius > 4) drawSign(pen, spot, radius);
     const name = count > 1 ? `${vehicle.id} +${count - 1}` : vehicle.id;

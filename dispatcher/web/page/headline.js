@@ -2,10 +2,12 @@
 
 import { operator } from "./api.js";
 import { byId, element, patch } from "./dom.js";
-import { CLOSED, STATION_COLORS, STATUSES, ageSteps, span } from "./look.js";
+import { CLOSED, STATION_COLORS, STATUSES, WAITS, ageSteps, span } from "./look.js";
 import { mark } from "./widgets.js";
 
 const CLOCK = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit", second: "2-digit", timeZoneName: "short" });
+
+const hasTraffic = ({ figures }) => figures.traffic_wait_s !== null;
 
 export function showHeadline({ state, waiting, vehicles }) {
   const { figures, vehicle_counts: counts } = state;
@@ -20,6 +22,7 @@ export function showHeadline({ state, waiting, vehicles }) {
     "95% within": span(figures.wait_p95_s),
     "Oldest waiting": span(figures.oldest_wait_s),
     "Last solve": figures.solve_s === null ? "–" : `${(1000 * figures.solve_s).toFixed(1)} ms`,
+    ...(hasTraffic(state) && { "Lost to traffic": span(figures.traffic_wait_s) }),
   };
   const tile = ([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value));
   patch(byId("figures"), Object.entries(tiles).map(tile));
@@ -40,6 +43,8 @@ export function showLegend({ state, stations, hasCoordinates }) {
     ...Object.entries(STATION_COLORS)
       .filter(([kind]) => stations.some((station) => station.kind === kind))
       .map(([kind, color]) => entry("station", color, kind === "work" ? "station" : kind)),
+    hasTraffic(state) && entry("band", STATUSES.working.color, "reserved"),
+    hasTraffic(state) && entry("line", WAITS, "waits for"),
     state.closures.length > 0 && entry("closure", CLOSED, "closed"),
     !hasCoordinates && element("span", "faint", "This layout has no coordinates, so the map is only a sketch."),
   ]);

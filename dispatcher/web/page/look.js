@@ -2,7 +2,7 @@
 
 export const STATUSES = {
   idle: { color: "#b4c0d3", label: "idle" },
-  moving: { color: "#4db2ff", label: "to pickup" },
+  moving: { color: "#4db2ff", label: "driving empty" },
   working: { color: "#3ddc97", label: "working" },
   unavailable: { color: "#c58bff", label: "unavailable" },
   awaited: { color: "#66748a", label: "awaited" },
@@ -10,6 +10,7 @@ export const STATUSES = {
 };
 export const STATION_COLORS = { work: "#7f90ab", charger: "#b5d94c", parking: "#5b7fd6" };
 export const CLOSED = "#ff5470";
+export const WAITS = "#ffa53d";
 export const BACKGROUND = "#0d131d";
 
 // The last step is the wait at which the daemon raises its alert.
@@ -43,7 +44,10 @@ export const isOpen = (job) => ["queued", "assigned", "started"].includes(job.st
 export const jobState = (job) => (job.held ? `${job.state}, held` : job.state);
 
 export function vehicleState(vehicle) {
-  return [STATUSES[vehicle.status].label, ...["stalled", "paused", "disabled"].filter((flag) => vehicle[flag])].join(", ");
+  const flags = ["stalled", "paused", "disabled"].filter((flag) => vehicle[flag]);
+  const inTraffic = vehicle.traffic?.blocked ? ["blocked"] : vehicle.traffic?.reason ? ["waiting"] : [];
+  const status = vehicle.status === "moving" && vehicle.job !== null ? "to pickup" : STATUSES[vehicle.status].label;
+  return [status, ...flags, ...inTraffic].join(", ");
 }
 
 export function closureText({ since, until, by, reason }) {

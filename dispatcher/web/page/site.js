@@ -5,7 +5,7 @@ const MOST_NODES_SEARCHED = 300;
 export class Site {
   constructor(layout) {
     this.nodes = layout.nodes.map(([id, x, y, floor]) => ({ id, x, y, floor, neighbours: [] }));
-    this.hasCoordinates = layout.has_coordinates ?? true;
+    this.hasCoordinates = layout.has_coordinates;
     this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));
     this.edges = layout.edges.map(([from, to, oneWay]) => ({ from: this.nodes[from], to: this.nodes[to], oneWay }));
     for (const [index, points] of layout.curves) this.edges[index].curve = points.map(([x, y]) => ({ x, y }));
@@ -73,6 +73,14 @@ export class Site {
     return node === null ? [] : this.state.vehicles.filter((vehicle) => vehicle.node === node);
   }
 
+  holdersOf(node) {
+    return this.state.vehicles.filter(({ traffic }) => traffic?.holds.includes(node));
+  }
+
+  waitingFor(id) {
+    return this.state.vehicles.filter(({ traffic }) => traffic?.waits_for.includes(id));
+  }
+
   // Of an aisle or a place.
   closureOf({ id }) {
     return this.closures.get(id);
@@ -86,8 +94,14 @@ export class Site {
     if (state.time === this.state?.time) return;
     const before = this.vehicles;
     this.vehicles = new Map(state.vehicles.map((vehicle) => [vehicle.id, vehicle]));
-    for (const vehicle of state.vehicles) this.#setOff(vehicle, before.get(vehicle.id));
     this.jobs = new Map(state.jobs.map((job) => [job.id, job]));
+    for (const vehicle of state.vehicles) {
+      const { traffic, status } = vehicle;
+      if (traffic?.controlled) vehicle.route = plannedRoute(traffic, vehicle.goal);
+      const hasFault = vehicle.stalled || vehicle.lacks_charger || status === "lost" || traffic?.blocked;
+      vehicle.needs_person = Boolean(hasFault || this.jobs.get(vehicle.job)?.needs_person);
+      this.#setOff(vehicle, before.get(vehicle.id));
+    }
     this.waiting = state.jobs.filter((job) => job.state !== "started").sort((a, b) => b.wait_s - a.wait_s);
     this.closures = new Map(state.closures.map((closure) => {
       const subject = closure.edge ? this.aisle(...closure.edge) : { id: closure.place };
@@ -169,6 +183,12 @@ export class Site {
     if (choice.kind !== "job") return choice.kind === "aisle" ? item.middle : item;
     return item.state === "started" ? this.vehicles.get(item.vehicle)?.at : this.place(item.pickup);
   }
+}
+
+// A plan under traffic control goes on past the goal, to a place where the vehicle could wait.
+function plannedRoute({ holds, horizon }, goal) {
+  const nodes = [...holds, ...horizon], end = nodes.indexOf(goal);
+  return end < 0 ? nodes : nodes.slice(0, Math.max(holds.length, end + 1));
 }
 
 const aisleId = (one, other) => JSON.stringify([one, other].sort());

@@ -14,7 +14,7 @@ const column = (title, value, cell = value, isExtra = false) => ({ title, value,
 const extra = (title, value, cell) => column(title, value, cell, true);
 const marked = (sign, text) => element("span", "", sign, text);
 
-const needsPerson = (each) => Boolean(each.needs_person || each.stalled || each.lacks_charger);
+const needsPerson = (each) => Boolean(each.needs_person);
 const jobColor = (job, site) =>
   job.needs_person ? CLOSED : job.state === "started" ? STATUSES.working.color : ageColor(ageSteps(site.state), job);
 const JOB = column("Job", (job) => job.id, (job) => link("job", job.id));
@@ -22,7 +22,7 @@ const MOVE = column("Move", (job) => (job.dropoff === null ? job.pickup : `${job
 const VEHICLE = extra("Vehicle", (job) => job.vehicle, (job) => link("vehicle", job.vehicle));
 const WAITED = extra("Waited", (job) => job.wait_s, (job) => span(job.wait_s));
 const DESCRIPTION = extra("Description", (job) => job.description);
-const REASON = extra("Reason", (each) => each.reason);
+const REASON = extra("Reason", (each) => each.traffic?.reason ?? each.reason);
 
 const finished = { jobs: [], query: null, askedMs: 0, isAsking: false };
 

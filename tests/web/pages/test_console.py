@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import threading
+import time
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -11,6 +12,10 @@ import pytest
 import segno
 from playwright.sync_api import expect
 
+from dispatcher.files.layouts.formats import write_layout
+from dispatcher.simulation.live.vda5050_vehicle import Vda5050Vehicle
+from tests.protocols.vda5050.host import Host
+from tests.protocols.vda5050.traffic_hall import lane
 from tests.support.browser import (
     PHONE,
     assert_fits_the_screen,
@@ -270,6 +275,42 @@ def test_a_link_is_made_with_its_qr_code_and_revoked(page, yard):
     button(dialog, "Revoke").click()
     confirm(page, "Revoke")
     expect(dialog).to_contain_text("No driver or requester has a link yet.")
+
+
+def test_under_traffic_control_it_shows_who_waits_for_whom_and_what_each_holds(
+    page, tmp_path, broker, logbook
+):
+    layout, path = lane(), tmp_path / "layout.json"
+    write_layout(layout, path)
+    agv, by_hand = (Vda5050Vehicle(name, layout.nodes[at], 4.0, 0.5) for name, at in (("A", 0), ("B", 1)))
+    settings, orders = {"vda5050": {}, "traffic": {"blocked_s": 0.5}}, []
+    with LiveSite(logbook, tmp_path, broker, path, **settings) as daemon, Host(broker.port) as host:
+
+        def drives_until_blocked():
+            for order in host.vda("order", "A")[len(orders) :]:
+                orders.append(order)
+                agv.take_order(order)
+            agv.advance(0.5)
+            for vehicle, changes in ((by_hand, {"operatingMode": "MANUAL"}), (agv, {})):
+                host.mqtt.publish(vehicle.topic + "state", json.dumps(vehicle.state(time.time()) | changes))
+            states = daemon.get("/api/state").json()["vehicles"]
+            return any(
+                each["traffic"] and each["traffic"]["blocked"] and each["traffic"]["waits_for"]
+                for each in states
+            )
+
+        host.submit("J", "a0", "a3")
+        page.goto(daemon.url)
+        wait_until(drives_until_blocked, "A to be blocked")
+        expect(page.locator("#attention")).to_contain_text("Vehicle A is blocked: it waits at a0 for B.")
+        button(page.locator("#attention"), "Vehicle A").click()
+        expect(page.locator("#detail")).to_contain_text(re.compile(r"Waits forBHas waited\d+ sHoldsa0"))
+        button(page.locator("#detail"), "B").click()
+        expect(page.locator("#detail")).to_contain_text("a1Holds upA")
+        look_up(page, "a1")
+        expect(page.locator("#detail")).to_contain_text("Held byB")
+        look_up(page, "J")
+        expect(page.locator("#detail .traffic")).to_have_text("it waits at a0 for B")
 
 
 def test_on_the_demos_map_vehicles_move_and_a_job_named_with_html_stays_text(page, tmp_path):

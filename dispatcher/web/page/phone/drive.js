@@ -97,7 +97,7 @@ function aboutJob({ step, job, route, loaded_route }) {
 function aboutStep(step, state) {
   if (step === "cause") return [];
   if (step === "locate" || step === "correct") {
-    return [connection.site && field(say("nearest_place"), ...placeInput(connection.site, { name: "place", required: true }, { blank: say("choose") }))];
+    return [connection.site && field(say("nearest_place"), ...placeInput(connection.site, "place"))];
   }
   if (state.job) return aboutJob(state);
   if (step === "sent") return [stop("go_to", state.place, true), way(state.route, state.place)];

@@ -16,7 +16,8 @@ export function showNotices(connection, ...notices) {
 export const field = (label, ...controls) => element("label", "", element("span", "", label), ...controls);
 
 // A list of the stations, or of the nodes if there are none. A large site gets a search instead.
-export function placeInput(site, { name, required }, { blank, suits = () => true }) {
+export function placeInput(site, name, suits = () => true) {
+  const [required, blank] = [true, say("choose")];
   const stations = site.stations.filter(suits), places = stations.length ? stations : site.nodes;
   const option = ({ id }) => element("option", { value: id }, id);
   if (places.length <= MOST_IN_A_LIST) {

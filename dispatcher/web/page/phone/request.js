@@ -7,6 +7,7 @@ import { loadWords, say, saySpan, sayTime } from "./words.js";
 
 const MOST_ENDED = 10;
 const LONGEST_QUERY = 6000; // the server takes no longer address
+const EXPLAIN_AFTER_MS = 60_000;
 const NAME = `moves.${token.slice(0, 6)}`;
 const isOpen = (move) => ["unsent", "queued", "assigned", "started"].includes(move.state);
 
@@ -61,7 +62,9 @@ function progress(move) {
 
 function card(move) {
   const mayCancel = isOpen(move) && move.state !== "started" && !move.is_cancelling;
-  const hasCause = move.reason && (move.needs_person || ["queued", "rejected", "failed"].includes(move.state));
+  const waitedMs = Date.parse(latest?.time) - Math.max(Date.parse(move.requested), Date.parse(move.not_before ?? move.requested));
+  const isLate = move.state === "queued" && waitedMs > EXPLAIN_AFTER_MS;
+  const hasCause = move.reason && (isLate || move.needs_person || ["rejected", "failed"].includes(move.state));
   return element(
     "article", { class: move.needs_person ? "failed" : move.state, "data-id": move.id },
     element("h3", "", [move.pickup, move.dropoff].filter(Boolean).join(" → ")),
@@ -75,11 +78,10 @@ function card(move) {
 // It is built only when the places or the language change, and keeps what was entered.
 function buildForm() {
   const form = byId("order"), entered = new FormData(form);
-  const place = (name, required, blank) =>
-    field(say(name), ...placeInput(formSite, { name, required }, { blank: say(blank), suits: ({ kind }) => kind === "work" }));
+  const place = (name) => field(say(name), ...placeInput(formSite, name, ({ kind }) => kind === "work"));
   form.replaceChildren(
     element("h2", "", say("new_move")),
-    element("div", "row", place("pickup", true, "choose"), place("dropoff", false, "on_the_spot")),
+    element("div", "row", place("pickup"), place("dropoff")),
     field(say("description"), element("input", { name: "description", maxlength: 1000, autocomplete: "off" })),
     element(
       "div", "row",
@@ -117,7 +119,7 @@ byId("order").onsubmit = (event) => {
   event.preventDefault();
   const { pickup, dropoff, description, weight_kg: weight, not_before: time } = Object.fromEntries(new FormData(event.target));
   const body = {
-    id: `R-${randomId(8)}`, pickup, dropoff: dropoff || null, description: description.trim() || null,
+    id: `R-${randomId(8)}`, pickup, dropoff: dropoff === pickup ? null : dropoff, description: description.trim() || null,
     weight_kg: weight ? Number(weight) : null, not_before: time ? new Date(time).toISOString() : null,
   };
   const now = new Date().toISOString();

@@ -8,6 +8,7 @@ from dispatcher.core.commands import dispatch
 from dispatcher.core.epoch import waiting
 from dispatcher.core.epoch.commit import commit
 from dispatcher.core.epoch.view_builder import ViewBuilder
+from dispatcher.core.estimates.bookings import BOOKING_HORIZON_S
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import handover, lifecycle, requests
 from dispatcher.core.model import events
@@ -67,6 +68,11 @@ class Engine:
         if not self._views.jobs_wait:
             return math.inf
         return min(self._views.next_release_s, self._last_epoch_s + self.fleet.settings.timeouts.epoch_s)
+
+    @property
+    def next_booking_s(self) -> float:
+        """The first such time at which a policy could act on a booked job."""
+        return max(self.next_timer_s, self._views.next_release_s - BOOKING_HORIZON_S)
 
     @property
     def next_round_s(self) -> float:

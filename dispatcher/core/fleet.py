@@ -162,7 +162,12 @@ class Fleet:
     # What follows from it.
 
     def handling_time(self, job: Job) -> HandlingTime:
-        return self.handling.given(self.site.history, on_spot=len(job.spec.stops) == 1)
+        return self.handling.given(self.site.history, on_spot=len(job.spec.stops) == 1).anywhere
+
+    def mean_handling_s(self, job: Job) -> float:
+        """At the job's own places."""
+        handling = self.handling.given(self.site.history, on_spot=len(job.spec.stops) == 1)
+        return handling.mean_s(job.spec.pickup, job.spec.dropoff)
 
     def why_unfit(self, vehicle: Vehicle, job: Job) -> str | None:
         """Why the vehicle cannot take the job, wherever it is."""

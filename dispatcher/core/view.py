@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import compress
 from operator import and_
 from typing import Any, NamedTuple, TypeAlias
@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatcher.core.estimates.bookings import Bookings
 from dispatcher.core.estimates.distributions import Floats
-from dispatcher.core.estimates.handling import HandlingTime
+from dispatcher.core.estimates.handling import HandlingByPlace, HandlingTime
+from dispatcher.core.model.caching import cached_property
 from dispatcher.core.model.decisions import JobState
 from dispatcher.core.model.events import CraneReported
 from dispatcher.core.model.itinerary import Itinerary
@@ -111,8 +113,8 @@ class FleetView:
     layout: Layout
     vehicles: Vehicles
     jobs: Jobs
-    transfer_handling: HandlingTime
-    on_spot_handling: HandlingTime
+    handling: tuple[HandlingByPlace, HandlingByPlace]
+    """Of a transfer, and of work on the spot."""
     recent_pickups: Sequence[str]
     parked: Mapping[str, str]
     """Where each vehicle that was sent to wait somewhere is bound, or stands."""
@@ -136,6 +138,19 @@ class FleetView:
     """How many waiting jobs did not fit into `jobs`. Later epochs offer them."""
     traffic_s: NDArray[np.float32] | None = None
     """Under traffic control, the time that the vehicle is expected to lose to traffic on the job."""
+    requests: int = 0
+    """How many jobs the site has taken in all."""
+    booked: "FleetView | None" = None
+    """The same view with the soonest booked jobs as its rows. They cannot be given out before `ready_s`."""
+    bookings: Bookings = field(default_factory=Bookings)
+
+    @property
+    def transfer_handling(self) -> HandlingTime:
+        return self.handling[0].anywhere
+
+    @property
+    def on_spot_handling(self) -> HandlingTime:
+        return self.handling[1].anywhere
 
     @cached_property
     def drive_s(self) -> NDArray[np.float32]:

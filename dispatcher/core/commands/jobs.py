@@ -5,7 +5,7 @@ from dataclasses import replace
 from dispatcher.core import routing
 from dispatcher.core.commands.wording import signed
 from dispatcher.core.fleet import Fleet, status_of
-from dispatcher.core.jobs import dependencies, lifecycle
+from dispatcher.core.jobs import bookings, dependencies, lifecycle
 from dispatcher.core.jobs.requests import checked_itinerary
 from dispatcher.core.model.events import CancelRequested, JobResolved, JobUpdated
 from dispatcher.core.model.specs import JobSpec
@@ -35,6 +35,7 @@ def cancel(fleet: Fleet, command: CancelRequested) -> str:
     elif job.is_committed:
         lifecycle.begin_cancel(fleet, job)
     else:
+        bookings.note_change(fleet, job, None)
         lifecycle.finish(fleet, job, "cancelled", signed("cancelled", command, "on request"))
     return "cancel the job"
 
@@ -65,6 +66,7 @@ def update(fleet: Fleet, command: JobUpdated) -> str:
         fleet.announce(job, "updated", reason, job.alert)
         routing.renew(fleet, fleet.vehicles[job.vehicle], reason)
     else:
+        bookings.note_change(fleet, job, spec)
         lifecycle.requeue_as(fleet, job, spec, reason)
     fleet.want_epoch("job_updated")
     return f"change the job's {', '.join(changed)}"

@@ -5,13 +5,15 @@ import numpy as np
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.vehicles import battery
-from dispatcher.core.view import FleetView
+from dispatcher.core.view import OUT, FleetView
 
 _MOST_JOBS_TRIED = 20
 
 
 def release_for_waiting_jobs(fleet: Fleet, view: FleetView) -> None:
     """Puts a charging vehicle back in service for each pressing job that the epoch has left waiting."""
+    if OUT not in view.vehicles.mode.tolist():
+        return
     waiting = (fleet.jobs.get(name) for name in view.jobs.ids)
     pressing = [job for job in waiting if job and job.vehicle is None and _is_pressing(fleet, job)]
     if not pressing:

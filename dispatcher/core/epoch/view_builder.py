@@ -1,14 +1,17 @@
 """Makes each epoch's view, rewriting only the rows of the vehicles that have changed."""
 
 import math
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from dispatcher.core.epoch import window
 from dispatcher.core.estimates.distributions import LEAST_REMAINING_S
-from dispatcher.core.estimates.handling import HandlingTime
+from dispatcher.core.estimates.handling import HandlingByPlace
+from dispatcher.core.estimates.places import PlaceFactors
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.jobs import dependencies
+from dispatcher.core.jobs import bookings, dependencies
 from dispatcher.core.model.decisions import AlertName
 from dispatcher.core.model.profile import VehicleProfile
 from dispatcher.core.model.specs import JobSpec
@@ -20,7 +23,7 @@ from dispatcher.errors import quoted
 from dispatcher.layout.roads import Roads
 from dispatcher.times import to_iso
 
-_COLUMNS, _KIND = 10, 3
+_COLUMNS, _KIND = 11, 3
 _LEARNED_ENOUGH = 20  # with this many finished jobs, their times beat the configured stages
 
 
@@ -49,11 +52,17 @@ class ViewBuilder:
         self.next_release_s = math.inf
         """When the next `not_before` passes."""
         self.jobs_wait = False
+        self._booked: list[Job] = []
+        self._factors = (PlaceFactors(), PlaceFactors())
+        """Those with which the rows were written: of transfers, and of work on the spot."""
 
     def view(self, trigger: str, lookahead: int, free_parking: tuple[str, ...] | None) -> FleetView:
         fleet, history = self._fleet, self._fleet.site.history
         transfer = fleet.handling.given(history, on_spot=False)
         on_spot = fleet.handling.given(history, on_spot=True)
+        if (factors := (transfer.factors, on_spot.factors)) != self._factors:
+            self._factors = factors
+            fleet.changes.stale_rows.update(compress(self._ids, (mode == WORKING for mode in self._modes)))
         self._refresh_rows()
         vehicles, candidates = self._vehicles(transfer, on_spot), self._candidates(lookahead)
         offered = window.choose(fleet, candidates, vehicles)
@@ -63,7 +72,7 @@ class ViewBuilder:
             holders = {job.vehicle for job in candidates} - {job.vehicle for job in offered}
             vehicles.mode[[self._index[name] for name in holders if name is not None]] = OUT
             left_out = len(candidates) - len(offered) - len(holders - {None})
-        return FleetView(
+        view = FleetView(
             now_s=fleet.now_s,
             epoch=fleet.site.epoch,
             trigger=trigger,
@@ -71,8 +80,7 @@ class ViewBuilder:
             layout=fleet.layout,
             vehicles=vehicles,
             jobs=self._jobs(offered),
-            transfer_handling=transfer,
-            on_spot_handling=on_spot,
+            handling=(transfer, on_spot),
             recent_pickups=history.pickups,
             parked=dict(self._parked),
             free_parking=free_parking,
@@ -83,7 +91,14 @@ class ViewBuilder:
             advanced_s=fleet.site.advanced_s,
             most_legs=fleet.router.searches_at_once if fleet.router.is_large else None,
             jobs_left_out=left_out,
+            requests=fleet.site.jobs_taken,
+            bookings=history.bookings,
         )
+        if self._booked and not left_out:
+            spare = np.count_nonzero(vehicles.mode != OUT) - len(offered)
+            if soonest := bookings.soonest(fleet, self._booked, int(spare)):
+                view.booked = replace(view, jobs=self._jobs(soonest))
+        return view
 
     def _refresh_rows(self) -> None:
         fleet, stale = self._fleet, self._fleet.changes.stale_rows
@@ -113,11 +128,12 @@ class ViewBuilder:
         profile = self._profiles[row] = fleet.profiles[vehicle.id]
         mode = self._modes[row] = mode_of(vehicle, job)
         node = at_node = -1 if vehicle.node is None else node_index[vehicle.node]
-        handling_from_s, on_spot = 0.0, False
+        handling_from_s, on_spot, factor = 0.0, False, 1.0
         self._special.discard(vehicle.id)
         if job is not None and mode == WORKING:
             node = node_index.get(job.end_node or "", at_node)
             handling_from_s, on_spot = job.arrival_s + (job.carry_s or 0.0), job.carry_s is None
+            factor = self._factors[on_spot].of(job.spec.pickup, job.spec.dropoff)
             if job.stage != "started" or vehicle.phase or vehicle.expected_end_s is not None:
                 self._special.add(vehicle.id)
         if (park := vehicle.park) is None:
@@ -127,10 +143,10 @@ class ViewBuilder:
         kind = self._kinds.setdefault((profile.empty_roads, profile.loaded_roads), len(self._kinds))
         self._table[:, row] = (
             mode, node, at_node, kind, handling_from_s, on_spot, profile.capacity_kg or 0.0,
-            profile.speed_mps, vehicle.free_since_s, battery.range_m(vehicle, fleet.settings.battery),
+            profile.speed_mps, vehicle.free_since_s, battery.range_m(vehicle, fleet.settings.battery), factor,
         )  # fmt: skip
 
-    def _vehicles(self, transfer: HandlingTime, on_spot: HandlingTime) -> Vehicles:
+    def _vehicles(self, transfer: HandlingByPlace, on_spot: HandlingByPlace) -> Vehicles:
         fleet, columns = self._fleet, self._table.copy()
         whole = columns[:4].astype(np.intp)
         mode, node, at_node, kind = whole[0], whole[1], whole[2], whole[3]
@@ -141,10 +157,10 @@ class ViewBuilder:
             job = fleet.jobs[vehicle.job or ""]
             if job.stage != "started":
                 handled_s[row] = min(handled_s[row], -(job.carry_s or 0.0))
-        busy_s = transfer.remaining_s(handled_s)
+        busy_s = transfer.remaining_s(handled_s, columns[10])
         np.putmask(busy_s, mode != WORKING, 0)
         if np.count_nonzero(is_on_spot):
-            np.putmask(busy_s, is_on_spot, on_spot.remaining_s(handled_s))
+            np.putmask(busy_s, is_on_spot, on_spot.remaining_s(handled_s, columns[10]))
         for row, vehicle in special:
             busy_s[row] = self._reported_remaining_s(vehicle) or busy_s[row]
         if fleet.sequences:
@@ -173,7 +189,7 @@ class ViewBuilder:
         fleet, index, modes = self._fleet, self._index, self._modes
         later = sequences.not_yet_their_turn(fleet, lookahead) if fleet.sequences else set()
         unstarted = [job for job in fleet.jobs.values() if job.stage != "started"]
-        self.next_release_s, self.jobs_wait = math.inf, bool(unstarted)
+        self.next_release_s, self.jobs_wait, self._booked = math.inf, bool(unstarted), []
         candidates = []
         for job in unstarted:
             if job.vehicle is not None:
@@ -236,5 +252,7 @@ class ViewBuilder:
             return dependencies.why_waiting(self._fleet, job)
         if spec.not_before is not None and spec.not_before > self._fleet.now_s:
             self.next_release_s = min(self.next_release_s, spec.not_before)
+            if spec.sequence is None:
+                self._booked.append(job)
             return f"not before {to_iso(spec.not_before)}"
         return "earlier jobs of its sequence go first" if spec.id in later else None

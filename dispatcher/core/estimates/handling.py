@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from dispatcher.core.estimates.distributions import LEAST_REMAINING_S, Floats, distribution_of
-from dispatcher.core.estimates.history import History
+from dispatcher.core.estimates.history import History, Observations
+from dispatcher.core.estimates.places import PlaceFactors, fit_places
 from dispatcher.settings.engine import HandlingSettings
 
 _GRID_POINTS = 200
@@ -15,6 +17,7 @@ _CONFIGURED_WEIGHT = 5.0  # the configured distribution counts as this many fini
 _FADES_AFTER = 16  # and then for ever fewer, or a long tail of its own would outweigh the last few observed
 _RARE_SHARE = 0.05
 _SETUP_SHARES = (np.arange(32) + 0.5) / 32
+_NOTHING = Observations()
 
 
 @dataclass(frozen=True)
@@ -93,19 +96,39 @@ class ConfiguredHandling:
         return None
 
 
+class HandlingByPlace(NamedTuple):
+    """One kind of job's handling time is that of `usual`, times the factors of its places."""
+
+    anywhere: HandlingTime
+    """For a job whose places are not known."""
+    usual: HandlingTime
+    factors: PlaceFactors = PlaceFactors()
+
+    def mean_s(self, pickup: str, dropoff: str | None) -> float:
+        return self.usual.mean_s * self.factors.of(pickup, dropoff)
+
+    def remaining_s(self, elapsed_s: Floats, factors: Floats) -> Floats:
+        if self.usual is self.anywhere:
+            return self.usual.remaining_s(elapsed_s)
+        return factors * self.usual.remaining_s(elapsed_s / factors)
+
+
 class HandlingEstimates:
     """The configured times, corrected by the history. A table is made anew only when that has grown."""
 
     def __init__(self, settings: HandlingSettings) -> None:
         self.configured, self._learns = ConfiguredHandling(settings), settings.learn
-        self._learned: dict[bool, tuple[tuple[float, ...], HandlingTime]] = {}
+        self._learned: dict[bool, tuple[tuple[float, ...], HandlingByPlace]] = {}
 
-    def given(self, history: History, *, on_spot: bool) -> HandlingTime:
-        configured = self.configured.on_spot if on_spot else self.configured.transfer
-        if not self._learns:
-            return configured
-        observed_s = (history.on_spot if on_spot else history.transfer).counted_s
+    def given(self, history: History, *, on_spot: bool) -> HandlingByPlace:
+        observed = (history.on_spot if on_spot else history.transfer) if self._learns else _NOTHING
         known = self._learned.get(on_spot)
-        if known is None or known[0] is not observed_s:
-            known = self._learned[on_spot] = (observed_s, configured.with_observations(observed_s))
+        if known is None or known[0] is not observed.counted_s:
+            configured = self.configured.on_spot if on_spot else self.configured.transfer
+            anywhere, (factors, usual_s) = (
+                configured.with_observations(observed.counted_s),
+                fit_places(observed),
+            )
+            usual = configured.with_observations(usual_s) if any(factors) else anywhere
+            known = self._learned[on_spot] = (observed.counted_s, HandlingByPlace(anywhere, usual, factors))
         return known[1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from dispatcher.core.fleet import Fleet
-from dispatcher.core.jobs import dependencies, handover
+from dispatcher.core.jobs import bookings, dependencies, handover
 from dispatcher.core.jobs.offers import send_job
 from dispatcher.core.model.itinerary import Itinerary
 from dispatcher.core.model.specs import JobSpec
@@ -93,7 +93,8 @@ def start(fleet: Fleet, job: Job, vehicle: Vehicle) -> None:
         job.next_spec = None
         dependencies.await_jobs(fleet, job, (), ())
     job.arrival_s, job.held = fleet.now_s, False
-    job.expected_s = fleet.now_s + (job.carry_s or 0.0) + fleet.handling_time(job).mean_s
+    job.expected_s = fleet.now_s + (job.carry_s or 0.0) + fleet.mean_handling_s(job)
+    bookings.note_start(fleet, job)
     vehicle.accepted, vehicle.refusals = True, 0
     fleet.announce(job, "started", reason)
 

@@ -53,7 +53,8 @@ def submit(fleet: Fleet, request: JobSubmitted) -> None:
         status = JobStatus(spec.id, "rejected", "rejected", str(error), time_s=fleet.now_s)
         fleet.reply(status, Complaint(str(error)))
         return
-    fleet.site.history = fleet.site.history.with_request(spec.pickup, spec.weight_kg or 0.0)
+    notice_s = 0.0 if spec.not_before is None else spec.not_before - fleet.now_s
+    fleet.site.history = fleet.site.history.with_request(spec.pickup, spec.weight_kg or 0.0, notice_s)
     job = lifecycle.create(fleet, spec, itinerary)
     if spec.after:
         dependencies.await_jobs(fleet, job, spec.after, request.ended)

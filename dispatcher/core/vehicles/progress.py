@@ -84,7 +84,9 @@ def _follow_done(fleet: Fleet, vehicle: Vehicle, report: VehicleReported, job: J
         job.arrival_s = min(job.arrival_s, fleet.now_s) if is_owner else fleet.now_s
     elif fleet.settings.handling.learn and not (job.held or job.disturbed):
         handling_s = round(max(0.0, fleet.now_s - job.arrival_s - (job.carry_s or 0.0)), 1)
-        fleet.site.history = fleet.site.history.with_handling(handling_s, on_spot=job.carry_s is None)
+        fleet.site.history = fleet.site.history.with_handling(
+            handling_s, job.spec.stops, on_spot=job.carry_s is None
+        )
     vehicle.recent_jobs = (*vehicle.recent_jobs[1 - _RECENT_JOBS :], job.spec.id)
     vehicle.refusals = 0
     if is_owner:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from dispatcher.core.estimates import history
+from dispatcher.core.estimates import bookings, history
 from dispatcher.core.model import decisions, events, plan, specs, state
 from dispatcher.journal import entries
 from dispatcher.journal.schema import records, traffic
@@ -58,6 +58,7 @@ COUNTERPARTS: Mapping[type, Counterpart] = {
         },
     ),
     stored.Observations: Counterpart(history.Observations),
+    stored.Bookings: Counterpart(bookings.Bookings),
     stored.History: Counterpart(history.History),
     stored.CraneState: Counterpart(events.CraneReported),
     stored.Departure: Counterpart(state.Departure),

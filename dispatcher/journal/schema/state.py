@@ -196,6 +196,15 @@ class Vehicle:
 class Observations:
     counted_s: tuple[float, ...] = ()
     fresh_s: tuple[float, ...] = ()
+    pickups: tuple[str, ...] = ()
+    dropoffs: tuple[str, ...] = ()
+
+
+@dataclass
+class Bookings:
+    share: float = 0.0
+    notice_s: float = 0.0
+    kept_share: float = 1.0
 
 
 @dataclass
@@ -204,6 +213,7 @@ class History:
     on_spot: Observations = field(default_factory=Observations)
     pickups: tuple[str, ...] = ()
     weights_kg: tuple[float, ...] = ()
+    bookings: Bookings = field(default_factory=Bookings)
 
 
 class CraneState(NamedTuple):

@@ -1,4 +1,4 @@
-"""`balanced`, and idle vehicles wait where work is likely to appear."""
+"""`balanced`, and idle vehicles move up to booked jobs, or wait where work is likely to appear."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from dispatcher.core.policy import Parking, Plan
 from dispatcher.core.view import IDLE, FleetView
 from dispatcher.layout.model import Target
 from dispatcher.policies.balanced import Balanced
+from dispatcher.policies.bookings import LEAST_KEPT_SHARE, early_moves
 from dispatcher.settings.policies import AnticipateSettings
 
 _LEAST_REQUESTS = 3
@@ -19,23 +20,32 @@ _MOST_PLACES = 64
 _MOST_RIVALS = 12
 _FEW_VEHICLES = 8  # more idle ones than this need a longer memory, and to spread out more, or they herd
 _UNREACHABLE_M = 1e7
+_SPARE_S = 15.0
 
 
 @dataclass
 class Anticipate:
     balanced: Balanced
     settings: AnticipateSettings
+    epoch_s: float
+    """The longest time between epochs. A vehicle that could not wait for the next one sets off now."""
     lookahead: int = 1
 
     def decide(self, view: FleetView) -> Plan:
-        plan, vehicles = self.balanced.decide(view), view.vehicles
+        vehicles, is_trusted = view.vehicles, view.bookings.kept_share >= LEAST_KEPT_SHARE
+        plan, kept = Plan(), dict[int, int]()
+        if view.jobs.ids or view.booked:
+            plan, kept = self.balanced.match(view, sets_off_early=is_trusted)
         free = vehicles.mode == IDLE
         free[[vehicles.column[pairing.vehicle] for pairing in plan.pairings]] = False
+        if view.booked and is_trusted:
+            plan = replace(plan, parking=early_moves(view.booked, kept, self.epoch_s + _SPARE_S))
+            free[list(kept)] = False
         if len(view.recent_pickups) < _LEAST_REQUESTS or not (
             columns := _to_consider(view, np.flatnonzero(free))
         ):
             return plan
-        nodes, parking = vehicles.node.copy(), list[Parking]()
+        nodes, parking = vehicles.node.copy(), list(plan.parking)
         for name, place in view.parked.items():
             if target := view.layout.target(place):
                 nodes[vehicles.column[name]] = target[0]
@@ -87,9 +97,13 @@ class Anticipate:
         drive_m, use = (chances * drive_m).sum(axis=0), (chances * use).sum(axis=0)[1:] + 1e-12
         # The vehicle stays until it is used, so what counts is the saving for the job that uses it.
         saved_m = (drive_m[0] - drive_m[1:]) / use
-        worth = np.where(
-            move_m < np.inf, use * (saved_m - self.settings.least_gain * np.nan_to_num(move_m)), 0
-        )
+        is_possible = move_m < np.inf
+        way_m = np.where(is_possible, move_m, 0.0)
+        if (bookings := view.bookings).share and bookings.kept_share >= LEAST_KEPT_SHARE:
+            # For a job that is booked early enough, the vehicle can make the move when it knows of it.
+            in_time = np.minimum(bookings.notice_s * vehicles.speed_mps[column] / np.maximum(way_m, 1), 1)
+            saved_m *= 1 - bookings.share * bookings.kept_share * in_time
+        worth = np.where(is_possible, use * (saved_m - self.settings.least_gain * way_m), 0)
         best = int(worth.argmax())
         if worth[best] <= 0 or move_m[best] == 0:
             return None

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatcher.core.policy import Plan
-from dispatcher.core.view import IDLE, WORKING, FleetView
+from dispatcher.core.view import IDLE, WORKING, FleetView, Indices
 from dispatcher.policies.matching import cheapest_matching
 from dispatcher.policies.plans import plan_of
 from dispatcher.policies.urgency import add_urgency
+
+LEAST_TIME = "that gives the least total time to start"
 
 _TIE_S = 0.5  # a gain smaller than this is a tie, on which a vehicle keeps its job
 
@@ -24,6 +26,9 @@ class Hungarian:
     def decide(self, view: FleetView) -> Plan:
         if not view.jobs.ids:
             return Plan()
+        return plan_of(view, *self.match(view), LEAST_TIME)
+
+    def match(self, view: FleetView) -> tuple[Indices, Indices]:
         allowed, holder = view.allowed, view.jobs.holder
         if self.scope != WORKING:
             allowed = allowed & (view.vehicles.mode <= self.scope)
@@ -33,6 +38,4 @@ class Hungarian:
         cost = view.seconds_to_start()
         cost[held, holder[held]] -= _TIE_S
         add_urgency(cost, view)
-        return plan_of(
-            view, *cheapest_matching(cost, allowed, holder), "that gives the least total time to start"
-        )
+        return cheapest_matching(cost, allowed, holder)

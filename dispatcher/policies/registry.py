@@ -15,7 +15,9 @@ from dispatcher.settings.engine import EngineSettings
 
 POLICIES: dict[str, Callable[[EngineSettings], Policy]] = {
     "balanced": lambda settings: Balanced(settings.balanced),
-    "anticipate": lambda settings: Anticipate(Balanced(settings.balanced), settings.anticipate),
+    "anticipate": lambda settings: Anticipate(
+        Balanced(settings.balanced), settings.anticipate, settings.timeouts.epoch_s
+    ),
     "hungarian-i": lambda _: Hungarian(IDLE),
     "hungarian-im": lambda _: Hungarian(MOVING),
     "hungarian-imw": lambda _: Hungarian(WORKING),

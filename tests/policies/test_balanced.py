@@ -70,6 +70,45 @@ def test_far_jobs_are_served_while_near_ones_keep_coming(vehicles, far_jobs, loa
     assert waits_s.max() < (1500 if (far_jobs, load) == (1, 1.0) else 4000)
 
 
+def test_equally_good_vehicles_take_turns():
+    jobs = [LoggedJob(1000 * n, JobSpec(f"J{n}", "N1"), 100) for n in range(12)]
+    fleet = [VehicleSpec(f"V{n}", "N1") for n in range(4)]
+    shares = run_workload(Workload(street(), EngineSettings(), fleet, jobs), "balanced").utilisation
+    assert list(shares.values()) == pytest.approx([shares["V0"]] * 4)
+
+
+def test_a_job_waits_for_a_vehicle_at_work_only_if_the_fleet_is_busy():
+    def owner(spare_vehicles):
+        site = StreetSite(policy="balanced")
+        site.report("busy", node="N5")
+        site.submit("first", "N5")
+        site.report("busy", "working", "N5", job="first", remaining_s=170)
+        site.report("idle", node="N4")
+        for number in range(spare_vehicles):
+            site.report(f"spare{number}", node="N0")
+        site.submit("J", "N5")
+        return site.owner("J")[1]
+
+    assert (owner(0), owner(8)) == (None, "idle")
+
+
+def test_of_two_jobs_at_one_pickup_the_shorter_goes_first(site):
+    site.submit("long", "N1", "N10")
+    site.submit("short", "N1", "N2")
+    site.report("A", node="N0")
+    assert site.told("A") == "short"
+
+
+def test_the_vehicle_near_the_usual_pickup_is_kept_for_it(site):
+    for number in range(32):
+        site.submit(f"J{number}", "N0" if number % 4 else "N1")
+        site.cancel(f"J{number}")
+    site.report("A", node="N1")
+    site.report("B", node="N9")
+    site.submit("J", "N5")
+    assert site.owner("J") == ("assigned", "B")
+
+
 def test_handling_times_far_shorter_than_configured_are_learned():
     learned = ConfiguredHandling(HandlingSettings()).on_spot.with_observations(
         np.linspace(60, 120, 200).tolist()

@@ -15,6 +15,7 @@ _LARGEST_BATCH = 256
 _MOST_LANES = 4096
 _PAPER_HORIZON, _PAPER_HALF_LIFE, _PAPER_FLEET = 20, 10, 12
 _MOST_STRETCH = 15
+_STANDARD_ERRORS, _LEAST_GAIN = 2, 0.01
 
 
 def weights_of(settings: DssSettings, vehicles: int = 0) -> Floats:
@@ -35,11 +36,20 @@ class Estimates(NamedTuple):
     error_s: Floats
     """The mean's standard error as if the samples were independent, which tends to overstate it."""
     samples: int
+    gain_error_s: Floats
+    """The standard error of its difference from the first candidate, which met the same draws."""
 
     @property
     def best(self) -> int:
         """The first of those that tie."""
         return int(self.mean_s.round(6).argmin())
+
+    @property
+    def clearly_best(self) -> int:
+        """The first candidate, unless the samples show that another is better."""
+        margin_s = _STANDARD_ERRORS * self.gain_error_s + _LEAST_GAIN * self.mean_s[0]
+        margin_s[0] = 0
+        return int((self.mean_s + margin_s).round(6).argmin())
 
     def text(self, index: int) -> str:
         return f"{self.mean_s[index]:.1f}" + (f" ± {self.error_s[index]:.1f} s" if self.samples > 1 else " s")
@@ -80,5 +90,9 @@ class Sampler:
             batches.append(scores_s(Dice(random, size) if self._samples else MeanDice(random)))
             self._batches, taken = self._batches + 1, taken + size
         scores = np.hstack(batches)
-        error_s = scores.std(axis=1, ddof=1) / np.sqrt(taken) if taken > 1 else np.zeros(candidates)
-        return Estimates(scores.mean(axis=1), error_s, taken)
+        return Estimates(scores.mean(axis=1), _error_s(scores), taken, _error_s(scores - scores[0]))
+
+
+def _error_s(scores_s: Floats) -> Floats:
+    candidates, samples = scores_s.shape
+    return scores_s.std(axis=1, ddof=1) / np.sqrt(samples) if samples > 1 else np.zeros(candidates)

@@ -73,6 +73,16 @@ class Workload:
         closed = [SiteCommanded(start_s, "close", place=charger.id) for charger in chargers[count:]]
         return replace(self, commands=[*closed, *self.commands])
 
+    def with_notice(self, notice_s: float) -> "Workload":
+        """Each job is sent this much earlier, and is booked for the time at which it was sent before."""
+        jobs = []
+        for job in self.jobs:
+            ready_s = job.time_s if job.spec.not_before is None else max(job.time_s, job.spec.not_before)
+            jobs.append(
+                replace(job, time_s=job.time_s - notice_s, spec=replace(job.spec, not_before=ready_s))
+            )
+        return replace(self, jobs=jobs)
+
     def handling_times_s(self, seed: int) -> dict[str, float]:
         """One that the log lacks is drawn from the logged ones of its kind, or else from the settings."""
         random = np.random.default_rng([seed, 1])

@@ -121,7 +121,7 @@ class World:
         for vehicle in self._vehicles.values():
             self._report(vehicle)
         while requests or due or alarms_s or engine.next_round_s < math.inf or engine.wants_epoch:
-            epoch_s = max(engine.next_timer_s, self._next_epoch_s) if due else math.inf
+            epoch_s = max(engine.next_timer_s if due else engine.next_booking_s, self._next_epoch_s)
             timer_s = min(epoch_s, alarms_s[0] if alarms_s else math.inf)
             next_s = min(requests[-1].time_s if requests else math.inf, due[0][0] if due else math.inf)
             next_s = min(next_s, self._next_epoch_s) if engine.wants_epoch else next_s

@@ -7,7 +7,7 @@ import pytest
 
 from dispatcher.core.model.specs import SequenceSlot
 from dispatcher.policies.registry import make_policy
-from tests.support.street import StreetSite
+from tests.support.street import StreetSite, street
 
 FIVE = ["dss", "dds", "edf", "lwf", "random"]
 QUAY = {"pick": 20, "delay": {"kind": "normal", "mean_s": 60, "sd_s": 15}}
@@ -130,6 +130,25 @@ def test_rollouts_leave_a_job_to_a_vehicle_that_will_soon_come_free_beside_it(po
     site.submit("east", "N7", "N8")
     site.submit("west", "N2", "N1")
     site.report("A", node="N5")
+    assert site.told("A") == job
+
+
+def test_without_sequences_dss_lets_a_job_wait_for_a_vehicle_at_work_beside_it():
+    site = StreetSite(policy="dss", handling=SHORT_WORK)
+    site.report("B", node="N7")
+    site.submit("first", "N7", "N7")
+    site.report("B", "working", "N7", job="first")
+    site.report("A", node="N0")
+    site.submit("J", "N7", "N8")
+    assert site.owner("J") == ("queued", None)
+
+
+@pytest.mark.parametrize(("dropoff", "job"), [("N40", "further"), ("N4", "nearest")])
+def test_rollouts_depart_from_the_matching_only_for_a_clear_gain(dropoff, job):
+    site = StreetSite(policy="dss", handling=SHORT_WORK, layout=street(40))
+    site.submit("nearest", "N3", dropoff)
+    site.submit("further", "N4", "N3")
+    site.report("A", node="N2")
     assert site.told("A") == job
 
 

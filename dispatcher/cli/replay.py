@@ -29,6 +29,7 @@ from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.studies.study import design_of
 
 _JOBS_WORTH_A_PROCESS = 1000
+_MOST_NOTICE_S = 86_400
 
 
 @with_table_flags
@@ -47,6 +48,9 @@ def command(
         bool,
         typer.Option("--ideal-fleet", help="Keep the stated speeds, and leave an export's outages out."),
     ] = False,
+    notice: Annotated[
+        float, typer.Option(help="Book each job this many seconds before it was logged.", metavar="SECONDS")
+    ] = 0,
     batteries: Annotated[
         bool,
         typer.Option("--batteries", help="Simulate batteries and charging, as [battery] describes them."),
@@ -84,6 +88,9 @@ def command(
         why = as_recorded if verify else "does not go with --publish"
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)
         _refuse(why, batteries=batteries, chargers=chargers, trace=trace, ideal_fleet=ideal_fleet)
+        _refuse(why, notice=notice)
+    if not 0 <= notice <= _MOST_NOTICE_S:
+        raise InputError(f"--notice: must be from 0 to {_MOST_NOTICE_S} seconds")
     if verify:
         _refuse(as_recorded, layout=layout, fleet=fleet, config=config, vehicles=vehicles, publish=publish)
         _refuse(as_recorded, seed=seed)
@@ -95,13 +102,13 @@ def command(
     with collected_notices() as notices:
         workload, recording = open_log(log, settings, warn, table_options, needs_layout=is_driven)
         table_options.refuse_unused()
-    scenario = Replay(workload)
+    scenario = Replay(workload.with_notice(notice) if notice else workload)
     if recording is None:
         _refuse("needs an export, since only that shows how a fleet falls short", ideal_fleet=ideal_fleet)
     elif ideal_fleet:
         scenario = scenario.with_ideal_fleet()
-    for notice in notices + (scenario.caveats() if is_driven else []):
-        warn(notice)
+    for remark in notices + (scenario.caveats() if is_driven else []):
+        warn(remark)
     if publish:
         size = (
             design_of(scenario, None, vehicles).fleet_sizes[-1] if vehicles else len(scenario.workload.fleet)

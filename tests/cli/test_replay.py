@@ -27,6 +27,15 @@ def test_a_job_log_is_compared_across_policies_and_fleet_sizes(files, tmp_path):
     assert "Queue over time" in (tmp_path / "r.html").read_text()
 
 
+def test_a_log_is_replayed_with_notice(files):
+    plain, booked = (
+        dispatcher_json("replay", *files, "--policy", "anticipate", *flags)["results"][0]
+        for flags in ([], ["--notice", "300"])
+    )
+    assert booked["done"] == 12
+    assert booked["wait_mean_s"] < 0.8 * plain["wait_mean_s"]
+
+
 def test_a_report_never_overwrites_the_log(files):
     assert "ends in .html" in dispatcher("replay", *files, "--report", files[0], expect=2).stderr
 

@@ -26,9 +26,19 @@ def collisions(layout, diameters_m, starts, activities):
         return {b.id for b in layout.blocks if ids & set(b.nodes) or ids in map(set, b.edges)}
 
     @cache
+    def box(place):
+        return list(zip(points(place).min(axis=0).tolist(), points(place).max(axis=0).tolist(), strict=True))
+
+    @cache
     def gap_m(one, other):
+        """It is exact only up to the largest diameter."""
+        if blocks(one) & blocks(other):
+            return 0.0
+        least_m = max(max(a[0] - b[1], b[0] - a[1]) for a, b in zip(box(one), box(other), strict=True))
+        if least_m > max(diameters_m.values()):
+            return least_m
         offsets = points(one)[:, None] - points(other)[None]
-        return 0.0 if blocks(one) & blocks(other) else math.sqrt((offsets**2).sum(axis=2).min())
+        return math.sqrt((offsets**2).sum(axis=2).min())
 
     changes = [(each.start_s, 1, each.vehicle, (each.start, each.end)) for each in activities]
     changes += [(each.end_s, 0, each.vehicle, (each.end,)) for each in activities]

@@ -101,7 +101,7 @@ def random_day(seed, floor_class=Floor, restarts_s=()):
         VehicleSpec(
             f"V{n}",
             layout.node_ids[node],
-            speed_mps=random.choice([0.7, 1, 2]),
+            speed_mps=random.choice([1.2, 2, 4]),
             diameter_m=sizes_m[~n % len(sizes_m)],
         )
         for n, node in enumerate(starts)
@@ -112,13 +112,13 @@ def random_day(seed, floor_class=Floor, restarts_s=()):
         pickup, dropoff = random.sample(places, 2)
         via = tuple(random.sample(places, 1)) if random.random() < 0.1 else ()
         spec = JobSpec(f"J{number}", pickup, dropoff if via or random.random() < 0.9 else None, via)
-        jobs.append(LoggedJob(random.uniform(0, 30), spec, random.choice([2, 2, 10, 10, 40])))
+        jobs.append(LoggedJob(random.uniform(0, 20), spec, random.choice([2, 2, 2, 10, 30])))
     upsets = {"delay_share": 0.3, "latency_s": random.choice([0, 0.4]), "stalls_per_hour": 30}
     # Improving plans takes most of the time, and no guarantee may depend on how much of it is done.
-    traffic = {"disturbances": upsets, "expansions_per_s": random.choice([0, 0, 3, 3, 3, 10, 10, 5000])}
+    traffic = {"disturbances": upsets, "expansions_per_s": random.choice([0, 3, 3, 10] * 3 + [5000])}
     floor = floor_class(layout, fleet, jobs, loss=random.choice([0, 0.1]), seed=seed, **traffic)
     for _ in range(random.randint(2, 7)):
-        _add_mishap(floor, random, random.uniform(2, 80), random.choice(jobs).spec.id, random.choice(places))
+        _add_mishap(floor, random, random.uniform(1, 45), random.choice(jobs).spec.id, random.choice(places))
     for time_s in restarts_s:
         floor.at(time_s, floor.restart)
     return Day(floor.run(LONGEST_DAY_S), is_guaranteed)
@@ -133,9 +133,9 @@ def _add_mishap(floor, random, time_s, job, place):
             field = random.choice(["pickup", "dropoff"])
             floor.send_at(events.JobUpdated(time_s, JobSpec(job, place, place), (field,)))
         case "closure":
-            floor.close_at(time_s, (edge.start, edge.end), random.uniform(5, 60))
+            floor.close_at(time_s, (edge.start, edge.end), random.uniform(3, 45))
         case "breakdown":
-            floor.break_at(time_s, vehicle, random.uniform(2, 60))
+            floor.break_at(time_s, vehicle, random.uniform(2, 45))
         case "restart":
             floor.at(time_s, floor.restart)
         case "pause":

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from dispatcher.core.model.decisions import FINAL_STATES
-from tests.protocols.vda5050.test_unreliable_network import carried
+from tests.protocols.vda5050.test_unreliable_network import carried, clear_up
 from tests.protocols.vda5050.traffic_hall import STATIONS, TWO_WAY, TrafficHall
 
 PLACES, SERIALS = sorted(STATIONS), "ABCDE"
@@ -28,7 +28,7 @@ def disturb(hall, rng, jobs):
         hall.update(rng.choice(under_way), **{rng.choice(["dropoff", "pickup"]): rng.choice(PLACES)})
 
 
-def rough_shift(seed):
+def rough_shift(seed, has_mishaps=False):
     rng = random.Random(seed)
     vda5050 = {
         "base_nodes": rng.randint(1, 4),
@@ -51,6 +51,9 @@ def rough_shift(seed):
             hall.submit(jobs[-1], *rng.sample(PLACES, 2), priority=rng.randint(0, 2))
         elif luck < 0.06:
             disturb(hall, rng, jobs)
+        elif has_mishaps and luck > 0.97:
+            agv = hall.vehicles[rng.choice(SERIALS)]
+            agv.reboot() if luck > 0.99 else agv.switch_to("AUTOMATIC" if agv.mode == "MANUAL" else "MANUAL")
         hall.step()
     hall.mend_network()
     for serial, vehicle in hall.vehicles.items():
@@ -65,3 +68,7 @@ def test_no_two_bases_meet_and_every_job_is_delivered_once_or_cancelled_untouche
     hall.until(lambda: all(hall.states[job].state in FINAL_STATES for job in jobs), within_s=900)
     for job in jobs:
         assert carried(hall, job) == {"done": ["pick", "drop"], "cancelled": []}[hall.states[job].state], job
+
+
+def test_reboots_and_manual_spells_bring_no_two_bases_together():
+    clear_up(*rough_shift(100, has_mishaps=True))

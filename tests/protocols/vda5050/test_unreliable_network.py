@@ -77,6 +77,25 @@ def carried(hall, job):
     return [kind for agv in hall.vehicles.values() for kind, load, _ in agv.handled if load == job]
 
 
+def clear_up(hall, jobs):
+    """A person settles what is held. No load may have been picked twice, or be delivered in name only."""
+
+    def is_cleared_up():
+        for agv in hall.vehicles.values():
+            if agv.mode == "MANUAL":
+                agv.switch_to("AUTOMATIC")
+            if agv.load and not agv.is_busy and agv.load not in hall.engine.fleet.jobs:
+                agv.load, agv.has_news = None, True
+        for job in [job.spec.id for job in hall.engine.fleet.jobs.values() if job.held]:
+            hall.resolve(job, "fail")
+        return not hall.engine.fleet.jobs
+
+    hall.until(is_cleared_up, within_s=2000)
+    for job in jobs:
+        allowed = {"done": [["pick", "drop"]], "cancelled": [[]], "failed": [[], ["pick"], ["pick", "drop"]]}
+        assert carried(hall, job) in allowed[hall.states[job].state], job
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_every_job_is_delivered_once_or_cancelled_untouched(seed):
     hall, jobs = rough_shift(seed, has_mishaps=False)
@@ -102,19 +121,4 @@ def test_closures_pauses_and_changed_jobs_leave_every_load_carried_once(seed):
 
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_reboots_and_manual_spells_never_cause_a_second_pick_or_a_false_delivery(seed):
-    hall, jobs = rough_shift(seed, has_mishaps=True)
-
-    def is_cleared_up():
-        for agv in hall.vehicles.values():
-            if agv.mode == "MANUAL":
-                agv.switch_to("AUTOMATIC")
-            if agv.load and not agv.is_busy and agv.load not in hall.engine.fleet.jobs:
-                agv.load, agv.has_news = None, True
-        for job in [job.spec.id for job in hall.engine.fleet.jobs.values() if job.held]:
-            hall.resolve(job, "fail")
-        return not hall.engine.fleet.jobs
-
-    hall.until(is_cleared_up, within_s=2000)
-    for job in jobs:
-        allowed = {"done": [["pick", "drop"]], "cancelled": [[]], "failed": [[], ["pick"], ["pick", "drop"]]}
-        assert carried(hall, job) in allowed[hall.states[job].state], job
+    clear_up(*rough_shift(seed, has_mishaps=True))

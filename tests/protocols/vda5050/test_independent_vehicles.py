@@ -62,6 +62,7 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
     daemon = Daemon(tmp_path, broker.url, PLANT, "--policy", "hungarian-im", settings="[vda5050]")
     with daemon, Host(broker.port) as host, vehicles(node, broker, layout, starts) as set_time_lapse:
         daemon.wait_for("vehicle_joined", len(starts))
+        host.open_every_door()
 
         # The vehicles crawl for now, so that no load on the machine lets them arrive first.
         host.submit("far", *jobs["far"], vehicle="agv1")
@@ -91,7 +92,7 @@ def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_pa
         daemon.stop()
 
     host.check_messages()
-    assert len(jobs) == 30
+    assert len(jobs) == 30 and host.on("devices/Fire door 01/request")[-1]["requested"] is False
     assert daemon.events("traffic_uncontrolled") and host.nodes_held_twice()
     assert host.handled() == {
         job: [("pick", stations[a]), ("drop", stations[b])] for job, (a, b) in jobs.items()

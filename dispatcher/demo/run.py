@@ -1,6 +1,7 @@
 """Starts the daemon, plays a stage to it over MQTT, and takes both down again."""
 
 import asyncio
+import math
 import signal
 from contextlib import suppress
 from pathlib import Path
@@ -46,7 +47,8 @@ def _settings(stage: Stage, folder: Path, speed: float, flags: dict[str, Any]) -
     for name in ("resend_s", "cancel_s") if values.get("vda5050") else ():
         values["vda5050"][name] *= speed
     values |= {"site": "demo", "data_dir": folder, "time_scale": speed, "log": {"level": "error"}}
-    values["mqtt"] = {"embedded_port": 0}
+    # The broker is in this process, so a late answer only means a busy machine, or Ctrl-Z.
+    values["mqtt"] = {"embedded_port": 0, "keepalive_s": 65_535}
     try:
         return Settings.model_validate(
             values | {name: flag for name, flag in flags.items() if flag is not None}
@@ -76,7 +78,7 @@ async def _run(stage: Stage, daemon: Daemon, duration_s: float) -> None:
 
 async def _perform(stage: Stage, daemon: Daemon, duration_s: float, ending: asyncio.Event) -> None:
     topics, speed = Topics(daemon.settings.site), daemon.settings.time_scale
-    async with connect(daemon.broker, daemon.settings.mqtt) as client:
+    async with connect(daemon.broker, daemon.settings.mqtt, timeout_s=math.inf) as client:
         start_s = daemon.clock.now_s()
         pace = Pace(speed, lambda world_s: start_s + world_s, _HEARTBEAT_REAL_S * speed)
         scene = Scene(stage, daemon, pace, Scoreboard())

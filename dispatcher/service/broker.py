@@ -90,7 +90,7 @@ def client_id_of(settings: Settings) -> str:
     return settings.mqtt.client_id or f"dispatcher-{settings.site}"
 
 
-def connect(broker: Broker, mqtt: MqttSettings) -> aiomqtt.Client:
+def connect(broker: Broker, mqtt: MqttSettings, timeout_s: float = ANSWER_WITHIN_S) -> aiomqtt.Client:
     """A client to enter, for a command or a simulated fleet. The broker keeps nothing for it afterwards."""
     client = aiomqtt.Client(
         broker.host,
@@ -100,7 +100,7 @@ def connect(broker: Broker, mqtt: MqttSettings) -> aiomqtt.Client:
         identifier=f"{mqtt.client_id or 'dispatcher'}-{secrets.token_hex(6)}",
         protocol=aiomqtt.ProtocolVersion.V5 if mqtt.version == "5" else aiomqtt.ProtocolVersion.V311,
         keepalive=mqtt.keepalive_s,
-        timeout=ANSWER_WITHIN_S,
+        timeout=timeout_s,
         tls_context=broker.tls,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )

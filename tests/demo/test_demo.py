@@ -5,6 +5,8 @@ import signal
 import subprocess
 from contextlib import suppress
 
+import pytest
+
 from tests.support.commands import DISPATCHER, dispatcher
 
 DEMO = ["demo", "--http", "off", "--speed", "400"]
@@ -26,7 +28,10 @@ def test_in_a_terminal_it_shows_jobs_getting_done_until_ctrl_c(tmp_path):
         os.close(theirs)
         try:
             while not re.search(rb" [1-9]\d* jobs done", shown):
-                shown += os.read(ours, 65_536)
+                try:
+                    shown += os.read(ours, 65_536)
+                except OSError:
+                    pytest.fail(f"the demo ended by itself: {shown[-500:]}")
             demo.send_signal(signal.SIGINT)
             with suppress(OSError):
                 while more := os.read(ours, 65_536):

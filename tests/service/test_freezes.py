@@ -1,11 +1,13 @@
-"""No time-out runs while the daemon is deaf, also where the connection survives the freeze."""
+"""A link, a broker or a client that stands still for a while costs no job, and causes no traceback."""
 
 import signal
+import time
 from itertools import pairwise
 
 from dispatcher.service import session
 from dispatcher.service.clock import Clock
 from dispatcher.service.mqtt.grace import GracePeriod
+from tests.support.daemon import Client
 from tests.support.live_fleet import LiveFleet
 
 
@@ -46,3 +48,16 @@ def test_a_broker_that_stands_still_and_goes_on_costs_no_vehicle_its_job(broker,
         fleet.client.wait_for("claim", open_jobs=2)  # the note is renewed only at a tick
         trouble = {"job_requeued", "vehicle_rested", "vehicle_lost", "broker_lost"}
         assert [line for line in daemon.events() if line["event"] in trouble] == []
+
+
+def test_the_embedded_broker_logs_no_error_for_a_client_that_is_slow_to_acknowledge(daemon_at):
+    with (
+        daemon_at(None, mqtt={"embedded_port": 0}) as daemon,
+        Client(daemon.daemon.broker.port, prepare=lambda client: client.manual_ack_set(True)) as client,
+    ):
+        client.send("jobs/new", {"id": "J", "pickup": "N1"})
+        client.wait_for("jobs/J/status")
+        time.sleep(5.5)  # amqtt waits for 5 s, and reports that with the next message
+        client.send("jobs/cancel", {"id": "J"})
+        client.wait_for("jobs/J/status", state="cancelled")
+    assert daemon.events("library") == []

@@ -38,11 +38,18 @@ def embedded_broker(port: int) -> Iterator[Broker]:
             unneeded.set_result(None)
 
 
+def _is_no_late_acknowledgement(record: logging.LogRecord) -> bool:
+    """amqtt prints a traceback when a client takes over 5 s to acknowledge, although it has the message."""
+    return not (record.exc_info and str(record.exc_info[1]).startswith("Timeout waiting for PUBACK"))
+
+
 async def _serve(port: int, listening: Future[None], unneeded: Future[None]) -> None:
     from dispatcher.service.mqtt.amqtt_broker import LoopbackBroker  # slow to import, and seldom needed
 
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    for name in ("amqtt.broker", "asyncio"):
+        logging.getLogger(name).addFilter(_is_no_late_acknowledgement)
     with warnings.catch_warnings(action="ignore"):
         server = LoopbackBroker(port)
     await server.start()

@@ -167,8 +167,9 @@ class Monitor:
                 self.tally.recent_waits.add(status.wait_s)
         elif status.change == "queued" and (job := self.fleet.jobs.get(status.job)):
             fields |= {"pickup": job.spec.pickup, "dropoff": job.spec.dropoff}
-        if status.state in FINAL_STATES and (traffic_s := self.traffic.take_wait_s(status.job)) is not None:
-            fields |= {"traffic_wait_s": traffic_s} if status.change == "done" else {}
+        traffic_wait_s = self.traffic.take_wait_s(status.job) if status.state in FINAL_STATES else None
+        if status.change == "done" and traffic_wait_s is not None:
+            fields["traffic_wait_s"] = traffic_wait_s
         log.log(JOB_LEVELS.get(status.change, INFO), f"job_{status.change}", epoch=epoch, **fields)
 
     def _log_epoch(self, level: int) -> None:

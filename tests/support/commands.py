@@ -3,14 +3,23 @@
 import json
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.forking import Fork
 
 DISPATCHER = [sys.executable, "-m", "dispatcher"]
 
 
 def dispatcher(*arguments, expect=0, timeout=120, **options):
-    result = subprocess.run(
-        [*DISPATCHER, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        streams = Path(folder, "stdout"), Path(folder, "stderr")
+        process = Fork(arguments, *streams, **options)
+        try:
+            code = process.wait(timeout)
+        finally:
+            process.kill()
+        result = subprocess.CompletedProcess(arguments, code, *(path.read_text() for path in streams))
     assert result.returncode == expect, result.stderr + result.stdout
     assert "Traceback" not in result.stderr, result.stderr
     return result

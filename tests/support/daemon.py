@@ -15,6 +15,7 @@ from dispatcher.files.tables.reader import TableOptions
 from dispatcher.service import daemon as service
 from dispatcher.settings.site import Settings
 from tests.support.commands import DISPATCHER
+from tests.support.forking import Fork
 from tests.support.mosquitto import wait_until
 
 
@@ -49,8 +50,12 @@ class Daemon:
 
     def start(self, wait=True, **options):
         before = len(self.events("daemon_online"))
-        with self.log.open("ab") as log:
-            self.process = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env, **options)
+        # A benchmark measures the memory of a fresh process, and some tests wrap the command in a script.
+        if "PYTEST_CURRENT_TEST" in os.environ and self.command[:3] == DISPATCHER and not options:
+            self.process = Fork(self.command[3:], self.log, self.log, self.env)
+        else:
+            with self.log.open("ab") as log:
+                self.process = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env, **options)
         if wait:
             self.wait_for("daemon_online", before + 1)
         return self

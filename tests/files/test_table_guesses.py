@@ -105,6 +105,19 @@ def test_other_things_that_change_a_replay_are_told(saved, notices, table, messa
     assert re.search(message, notices[-1])
 
 
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("id,capacity_kg,Active\nF,900,yes\nG,900,No", "rows with 'No' count like all others"),
+        ("id,capacity_kg,Count\nF,900,4", "each row is one vehicle"),
+        ("id,capacity_kg,v (m/s)\nF,900,2", "every vehicle has the speed of the settings"),
+    ],
+)
+def test_other_things_that_change_a_fleet_are_told(saved, notices, table, message):
+    read_fleet(saved(table.replace("id,", "id,node,").replace(",900", ",A,900")), SITE)
+    assert message in notices[-1]
+
+
 def test_columns_that_change_nothing_get_only_the_routine_warning(saved, notices):
     read_job_log(saved("time,pickup,Customer,Status,Confirmed on\n0,A,ACME,done,2026-03-02"), SITE)
     assert ["columns not read" in each for each in notices] == [True]

@@ -115,6 +115,22 @@ def test_submit_shows_the_first_decision(site, monkeypatch):
     )
 
 
+def test_submit_reads_a_time_in_the_given_zone(site):
+    site.job(
+        "submit",
+        "--id",
+        "later",
+        "--pickup",
+        "N1",
+        "--not-before",
+        "2040-01-01 14:00",
+        "--timezone",
+        "Asia/Seoul",
+    )
+    assert site.run("explain", "later")["job"]["not_before"] == "2040-01-01T05:00:00Z"
+    site.job("cancel", "later")
+
+
 def test_what_cannot_be_obeyed_is_answered_on_errors_and_to_the_subcommand(site):
     site.client.send("site/command", {"action": "close", "edge": ["N0", "N9"]})
     assert site.client.wait_for("errors", reason="the layout has no edge between 'N0' and 'N9'")

@@ -43,7 +43,7 @@ JOBS = Schema(
             "via",
             "viastops waypoints 경유지 경유",
             "places",
-            resembles="^via|waypoint|stops|intermediate|zwischen|경유",
+            resembles="^via|waypoint|stops|stopover|intermediate|zwischen|경유",
             if_unread="every job goes straight to its dropoff",
         ),
         Column(
@@ -161,7 +161,7 @@ FLEET = Schema(
             most=100,
             guesses="maxspeed",
             if_guessed="If the vehicles are slower on average, every drive is estimated too short",
-            resembles="speed|veloc|kmh|mph|mps|geschw|속도",
+            resembles="speed|veloc|kmh|mph|mps|^v(max)?ms$|geschw|속도",
             if_unread="every vehicle has the speed of the settings",
         ),
         Column(

@@ -15,6 +15,9 @@ from dispatcher.files.words import bare
 _VITAL = ("demand", "capacity_kg")
 """Without one of these a result is of no use, so a column is suspected for its content alone."""
 _INACTIVE = re.compile(r"cancel|storn|abort|delet|inactive|retired|out ?of ?(service|order)|defe[ck]t|취소")
+_ACTIVE_HEADER = re.compile(r"(is)?(active|enabled|inservice|available|aktiv|사용여부)")
+_NO = frozenset({"no", "n", "false", "0", "nein"})
+_COUNT_HEADER = re.compile(r"count|quantity|qty|anzahl|수량|대수")
 
 
 def warn_of_guesses(table: Table, schema: Schema, places: Places) -> None:
@@ -34,7 +37,12 @@ def warn_of_guesses(table: Table, schema: Schema, places: Places) -> None:
     for position, header, sample in table.unread:
         if not header and position:
             notice(f"{table.source}: column {position + 1} is not read, since it has no header")
-        elif "stat" in bare(header) and (cell := next(filter(_is_inactive, sample), None)):
+        elif schema.key == "fleet" and _COUNT_HEADER.fullmatch(bare(header)) and set(sample) != {"1"}:
+            notice(
+                f"{table.source}: the column {quoted(header)} is not read, so each row is one vehicle. "
+                "Give every vehicle a row of its own"
+            )
+        elif cell := next((cell for cell in sample if _is_inactive(header, cell)), None):
             notice(
                 f"{table.source}: the column {quoted(header)} is not read, so the rows with {quoted(cell)} "
                 "count like all others. Remove them if they should not"
@@ -48,8 +56,10 @@ def how_to_settle(field: str, header: str) -> str:
     return f"Confirm that with --column {read}{leave}"
 
 
-def _is_inactive(cell: str) -> bool:
-    return _INACTIVE.search(cell.lower()) is not None
+def _is_inactive(header: str, cell: str) -> bool:
+    if _ACTIVE_HEADER.fullmatch(bare(header)):
+        return cell.lower() in _NO
+    return "stat" in bare(header) and _INACTIVE.search(cell.lower()) is not None
 
 
 def _suspect(table: Table, column: Column, places: Places) -> UnreadColumn | None:

@@ -1,6 +1,6 @@
 """How close a replay comes to the mean wait of the run that it replays.
 
-python -m benchmarks.recorded_day [--seeds N] [--demo SECONDS]
+python -m benchmarks.recorded_day [--seeds N] [--demo SECONDS] [--speed N]
 
 The baseline is the same replay at the stated speeds, as `replay --ideal-fleet` runs it.
 """
@@ -17,6 +17,7 @@ from pathlib import Path
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.simulation.logs.export import read_recording
+from dispatcher.simulation.studies.comparison import compare
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.worlds.calibration import Calibration
 from dispatcher.simulation.worlds.workload import Workload
@@ -32,11 +33,11 @@ FLEETS = {
 }
 
 
-def compare(name, export):
+def measure(name, export):
     day = read_recording(export, print)
-    recorded_s, replay = day.outcome.wait_s.mean(), Replay(day.workload)
+    recorded_s, replay = day.outcome.counted_wait_s.mean(), Replay(day.workload)
     replayed_s, ideal_s = (
-        each.run(day.policy, len(day.workload.fleet), 0).wait_s.mean()
+        compare(each, day, [], 0, lambda share: None).replayed_wait_s
         for each in (replay, replay.with_ideal_fleet())
     )
     gaps = (
@@ -45,9 +46,10 @@ def compare(name, export):
     print(f"{name}, {len(day.workload.jobs)} jobs: recorded {recorded_s:.1f} s, {gaps}", flush=True)
 
 
-def demo_export(folder, seconds):
+def demo_export(folder, seconds, speed):
     """The demo keeps its journal in a temporary folder, so it is exported while the demo runs."""
-    command, variables = [*DISPATCHER, "demo", "--duration", "0"], os.environ | {"TMPDIR": str(folder)}
+    command = [*DISPATCHER, "demo", "--duration", "0", "--speed", str(speed)]
+    variables = os.environ | {"TMPDIR": str(folder)}
     with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE) as demo:
         try:
             demo.stdout.readline()
@@ -64,18 +66,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--demo", type=float, default=60, help="real seconds of the demo; 0: none")
+    parser.add_argument("--speed", type=float, default=120, help="of the demo; lower it on a busy machine")
     arguments, layout = parser.parse_args(), grid()
     for name, calibration in FLEETS.items():
         for seed in range(arguments.seeds):
             jobs = random_jobs(layout.node_ids, JOBS, 70, seed)
             workload = Workload(layout, EngineSettings(), FLEET, jobs, calibration=calibration)
             with tempfile.TemporaryDirectory() as folder:
-                compare(
+                measure(
                     f"{name}, seed {seed}", RecordedWorld(Path(folder), workload, NOISE, seed).export()[1]
                 )
     if arguments.demo:
         with tempfile.TemporaryDirectory() as folder:
-            compare("the demo", demo_export(Path(folder), arguments.demo))
+            measure("the demo", demo_export(Path(folder), arguments.demo, arguments.speed))
 
 
 if __name__ == "__main__":

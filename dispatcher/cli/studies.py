@@ -12,7 +12,7 @@ from dispatcher.files.text import write_text
 from dispatcher.policies.names import POLICY_HELP
 from dispatcher.simulation.logs.recording import Recording
 from dispatcher.simulation.report.page import report_page
-from dispatcher.simulation.studies.comparison import compare
+from dispatcher.simulation.studies.comparison import compare, counted_alike
 from dispatcher.simulation.studies.results import results_of
 from dispatcher.simulation.studies.scenario import Design, Replay, Scenario
 from dispatcher.simulation.studies.study import run_study
@@ -55,10 +55,12 @@ def present_study(
         raise InputError(f"--report: there is no folder {report.parent}")
     with progress("simulating") as show:
         variants = run_study(scenario, design, show, workers, cluster)
-    results, comparison = results_of(variants), None
+    comparison = None
     if recording is not None and isinstance(scenario, Replay):
+        variants = counted_alike(variants, recording)
         with progress("comparing with the record") as show:
             comparison = compare(scenario, recording, variants, design.seed, show)
+    results = results_of(variants)
     for warning in warnings_of(variants, results, comparison):
         warn(warning)
     verdict = verdict_of(variants, results, comparison)

@@ -74,7 +74,8 @@ def draw_layout(
         canvas.arrows(one_way, _ARROW)
         if len(at) <= _MOST_DOTS:
             canvas.dots(pixel.values(), "#8b95a1", 4 if len(at) < 500 else 2.5)
-    _draw_spots(canvas, pixel, spots or {}, spot_label)
+    if layout and spots:
+        _draw_spots(canvas, pixel, layout, spots, spot_label)
     lanes = side_by_side([canvas.pixel(point) for point in line.points] for line in polylines)
     for index, (line, lane) in enumerate(zip(polylines, lanes, strict=True)):
         colour = line.colour or PALETTE[index % len(PALETTE)]
@@ -139,13 +140,16 @@ def _draw_weights(
             canvas.label(((start[0] + end[0]) / 2, (start[1] + end[1]) / 2), _figure(total), "#9a3412")
 
 
-def _draw_spots(canvas: Canvas, pixel: dict[str, Point], spots: Mapping[str, float], label: str) -> None:
+def _draw_spots(
+    canvas: Canvas, pixel: dict[str, Point], layout: Layout, spots: Mapping[str, float], label: str
+) -> None:
+    named = {node for station in layout.stations.values() for node in station.nodes}
     largest_first = sorted(((amount, node) for node, amount in spots.items() if amount > 0), reverse=True)
     for rank, (amount, node_id) in enumerate(largest_first[:_MOST_DOTS]):
         most = largest_first[0][0]
         canvas.legend(f"{label}: the largest is {_figure(most)}", _MARKED)
         canvas.disc(pixel[node_id], 24 * math.sqrt(amount / most), _MARKED, f"{node_id}: {_figure(amount)}")
-        if rank < _MOST_NAMED_SPOTS:
+        if rank < _MOST_NAMED_SPOTS and node_id not in named:
             canvas.label(pixel[node_id], node_id, "#7f1d1d")
 
 

@@ -44,7 +44,7 @@ def test_the_recorded_figures_stand_beside_the_replayed_ones(replay, flags):
     run = replay(f"export.jsonl --json {flags}")
     answer = json.loads(run.stdout)
     recorded, (result,) = answer["recorded"], answer["results"]
-    assert recorded.keys() == result.keys() | {"from", "to"}
+    assert recorded.keys() == result.keys() | {"from", "to", "waits_until"}
     assert (recorded["policy"], recorded["done"], recorded["from"][:13]) == ("balanced", 20, "2026-03-02T08")
     assert recorded["wait_mean_s"] == pytest.approx(result["wait_mean_s"], rel=0.01)
     assert answer["calibration"]["speeds"][0] == {"vehicle": "A", "stated_mps": 1, "measured_mps": 4}
@@ -54,7 +54,7 @@ def test_the_recorded_figures_stand_beside_the_replayed_ones(replay, flags):
 
 def test_the_text_and_the_report_open_with_the_dates_and_a_verdict(replay, folder):
     lines = replay("export.jsonl --policy fifo --vehicles 2,4 --report day.html").stdout.splitlines()
-    assert lines[0].startswith("From 2026-03-02 08:03 to 08:") and "was recorded" in lines[0]
+    assert lines[0].startswith("From 2026-03-02 08:03 to 08:") and "(recorded: " in lines[0]
     assert any(line.split()[:3] == ["recorded", "2", "20"] for line in lines)
     assert "Empty vehicles drove at 4 m/s (stated: 1)." in lines
     opening = (folder / "day.html").read_text().partition("</h1>")[2].partition("<h2>")[0]
@@ -65,14 +65,18 @@ def test_the_text_and_the_report_open_with_the_dates_and_a_verdict(replay, folde
     ("flags", "cause"),
     [
         ("--layout larger.json", "another layout than the recorded one, on which a drive is"),
-        ("--fleet slow.csv --policy fifo", "other speeds, 0.5 m/s empty where the vehicles drove 4 m/s"),
-        ("--ideal-fleet", "other speeds, 1 m/s empty where the vehicles drove 4 m/s"),
+        (
+            "--fleet slow.csv --policy fifo",
+            "other speeds, such as 0.5 m/s empty where the vehicles drove 4 m/s",
+        ),
+        ("--ideal-fleet", "other speeds, such as 1 m/s empty where the vehicles drove 4 m/s"),
         ("--fleet one.csv", "a fleet of 1, where 2 vehicles reported"),
     ],
 )
 def test_a_replay_that_is_far_from_the_record_names_the_cause(replay, flags, cause):
     run = replay(f"export.jsonl {flags}")
     assert "far from the recorded day" in run.stderr and f"Likely cause: {cause}" in run.stderr
+    assert f"most likely because of {cause}" in " ".join(run.stdout.split())
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,9 @@ from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.settings.engine import EngineSettings
 from dispatcher.simulation.logs.export import read_recording
 from dispatcher.simulation.logs.setups import on_the_same_nodes
+from dispatcher.simulation.studies.comparison import compare
 from dispatcher.simulation.studies.results import measures
+from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.worlds.calibration import Calibration
 from dispatcher.simulation.worlds.changes import Outage, Period
 from dispatcher.simulation.worlds.workload import Workload
@@ -56,6 +58,17 @@ def test_vehicles_that_are_slower_than_their_file_says_and_never_drive_alike(tmp
     assert found.reaction_s == pytest.approx(6, abs=4)
     as_stated = run_workload(replace(recording.workload, calibration=Calibration()), "balanced")
     assert as_stated.wait_s.mean() < 0.7 * true.wait_s.mean()
+
+
+def test_a_record_that_ends_in_a_rush_is_compared_on_the_jobs_whose_waits_are_all_known(tmp_path):
+    _, export = RecordedWorld(tmp_path, day(7, 80, 17)).export()
+    lines = export.read_text().splitlines(keepends=True)
+    export.write_text("".join(lines[: max(at for at, line in enumerate(lines) if '"type":"job"' in line)]))
+    recording = read_recording(export, pytest.fail)
+    comparison = compare(Replay(recording.workload), recording, [], 0, print)
+    assert 10 < len(recording.outcome.counted_wait_s) < len(recording.outcome.wait_s) < 75
+    assert comparison.replayed_wait_s == pytest.approx(comparison.recorded_wait_s, rel=0.1)
+    assert "Jobs still wait when the record ends" in comparison.findings[-1]
 
 
 def test_each_vehicle_has_its_own_speed_and_none_has_positioning(tmp_path):

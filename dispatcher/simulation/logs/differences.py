@@ -28,22 +28,22 @@ def _changes(recording: Recording, replayed: Workload) -> Iterator[str]:
     if replayed.layout is not recorded.layout:
         here_m, there_m = _ways_m(recorded, replayed.layout)
         how = (
-            f", on which a drive is {here_m:,.0f} m long for {there_m:,.0f} m"
+            f", on which a drive is {here_m:,.0f} m and not {there_m:,.0f} m"
             if _differ(here_m, there_m)
             else ""
         )
         yield f"another layout than the recorded one{how}"
-    for kind, here, there in zip(
-        ("empty", "loaded"), _speeds_mps(replayed), _speeds_mps(recorded), strict=True
-    ):
-        if _differ(here, there):
-            yield f"other speeds, {here:.3g} m/s {kind} where the vehicles drove {there:.3g} m/s"
+    speeds_mps = zip(("empty", "loaded"), _speeds_mps(replayed), _speeds_mps(recorded), strict=True)
+    if differing := next((each for each in speeds_mps if _differ(*each[1:])), None):
+        yield "other speeds, such as {1:.3g} m/s {0} where the vehicles drove {2:.3g} m/s".format(*differing)
     if len(replayed.fleet) != len(recorded.fleet):
         yield f"a fleet of {len(replayed.fleet)}, where {len(recorded.fleet)} vehicles reported"
     elif replayed.fleet != recorded.fleet:
         yield "another fleet file than the recorded one"
     if recording.out_of_service_s() and not replayed.outages:
         yield "vehicles that are never out of service here"
+    if replayed.jobs is not recorded.jobs:
+        yield "jobs that are booked ahead"
     if replayed.has_batteries:
         yield "simulated batteries"
     here_settings, there_settings = replayed.settings.model_dump(), recorded.settings.model_dump()

@@ -105,7 +105,8 @@ class RecordedDrives:
         self._end_empty_drive(vehicle)
         if vehicle.status == "moving" and not vehicle.has_positioning:
             self._astray.add(name)
-        is_diverted = isinstance(entry, events.Command | events.Resumed) or bool(getattr(entry, "blocked", 0))
+        is_blocked = isinstance(entry, events.VehicleReported) and entry.blocked is not None
+        is_diverted = is_blocked or isinstance(entry, events.Command | events.Resumed)
         if job is not None and job.state == "started":
             job.is_disturbed |= is_diverted
         elif job is not None or order["park"] is not None:

@@ -118,6 +118,7 @@ class _Reader:
             calibration=calibration,
         )
         outcome = self.jobs.counter.tally([spec.id for spec in fleet], self.jobs.left_over())
+        outcome = replace(outcome, counted_until_s=self.jobs.complete_until_s(end_s))
         count = sum(map(len, (drives.from_standing, drives.after_turning, *drives.edges.values())))
         policies = [name for name, _ in self._policies.most_common()]
         return Recording(

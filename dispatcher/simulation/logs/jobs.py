@@ -1,5 +1,6 @@
 """Follows the jobs of a record by the statuses that were published for them."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -11,6 +12,10 @@ from dispatcher.core.model.specs import JobSpec, LoggedJob
 from dispatcher.core.model.state import Snapshot
 from dispatcher.journal.entries import Checkpoint, Record
 from dispatcher.simulation.worlds.outcome import StatusCounter
+
+_STUCK_FACTOR = 2  # times the longest recorded wait
+_LEAST_COUNTED = 0.25  # of the jobs that were reached
+_INSTANT_S = 1e-4
 
 
 @dataclass(slots=True, eq=False)
@@ -62,6 +67,22 @@ class RecordedJobs:
         reasons = {"failed": "it failed", "done": "", "cancelled": ""}
         ends = (reasons.get(job.state, "it was open when the record ends") for job in self.all.values())
         return Counter(filter(None, ends))
+
+    def complete_until_s(self, end_s: float) -> float:
+        """Until when every job that became ready has a known wait.
+
+        The jobs that still wait at the end are the slow ones, so a mean of all the others would be too low.
+        A job that seems to be stuck for good does not hold this time back.
+        """
+        reached = [(job.ready_s, job.started_s) for job in self.all.values() if job.started_s is not None]
+        unreached = {job for job in self.open.values() if job.started_s is None}
+        if not (reached and unreached):
+            return math.inf
+        stuck_before_s = end_s - _STUCK_FACTOR * max(started_s - ready_s for ready_s, started_s in reached)
+        least_s = sorted(reached)[int(_LEAST_COUNTED * len(reached))][0]
+        unreached.difference_update(*self._dependents.values())
+        ready_s = (job.ready_s for job in unreached if job.ready_s > max(stuck_before_s, least_s))
+        return min(end_s + 2 * _INSTANT_S, *ready_s, math.inf) - _INSTANT_S
 
     def take(self, now_s: float, record: Record, clock_steps_s: float) -> list[Transition]:
         entry, transitions = record.entry, list[Transition]()

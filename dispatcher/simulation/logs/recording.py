@@ -36,8 +36,11 @@ class Recording:
 
     @property
     def jobs_without_wait(self) -> int:
-        """They were not cancelled, and the record shows no vehicle at their pickup."""
-        return len(self.workload.jobs) - len(self.outcome.wait_s) - len(self.workload.cancels)
+        """Those whose wait would count, but at whose pickup the record shows no vehicle."""
+        cancelled, until_s = {each.job for each in self.workload.cancels}, self.outcome.counted_until_s
+        jobs = (job for job in self.workload.jobs if job.spec.id not in cancelled)
+        due = sum(max(job.time_s, job.spec.not_before or job.time_s) < until_s for job in jobs)
+        return max(0, due - len(self.outcome.counted_wait_s))
 
     def was_made_with(self, fleet: Sequence[VehicleSpec]) -> bool:
         """Whether this is the recorded fleet file, and each of its vehicles has reported."""
@@ -93,6 +96,11 @@ class Recording:
             yield "The given fleet replaces the recorded one. A newly stated speed is taken as true."
         if replayed.calibration != calibration:
             yield "The replay uses the stated speeds instead, and no vehicle is ever out of service."
+        if (until_s := self.outcome.counted_until_s) < self.end_s:
+            yield (
+                "Jobs still wait when the record ends, so every row counts only the waits of the "
+                f"{len(self.outcome.counted_wait_s)} jobs before {to_iso(round(until_s))}."
+            )
         if count := self.jobs_without_wait:
             yield f"No vehicle reached {count} of the {len(workload.jobs)} jobs, so their waits are unknown."
 

@@ -25,7 +25,9 @@ def _unit(longest_s: float) -> tuple[str, float]:
 
 
 def wait_distribution(variants: Sequence[Variant], colours: Colours) -> str:
-    waits_s = [np.sort(np.concatenate([run.wait_s for run in variant.outcomes])) for variant in variants]
+    waits_s = [
+        np.sort(np.concatenate([run.counted_wait_s for run in variant.outcomes])) for variant in variants
+    ]
     unit, unit_s = _unit(longest_s := max(float(each.max(initial=0)) for each in waits_s))
     series = []
     for variant, wait_s in zip(variants, waits_s, strict=True):

@@ -65,11 +65,13 @@ def _sections(
     colours = dict(zip(policies, cycle(PALETTE + _MORE_COLOURS), strict=False))
     sizes = sorted({variant.vehicles for variant in variants}, reverse=True)
     recorded = [comparison.variant] if comparison else []
-    groups = {f"{size} vehicles": [*recorded, *(v for v in variants if v.vehicles == size)] for size in sizes}
+    shown_first = sorted(sizes, key=lambda size: all(each.vehicles != size for each in recorded))
+    groups = {f"{n} vehicles": [*recorded, *(v for v in variants if v.vehicles == n)] for n in shown_first}
     with_recorded = {RECORDED: _RECORDED_COLOUR} | colours
-    for each in tables_of(results, comparison.result if comparison else None):
-        yield f"<h2>{text(each.title)}</h2>{table(each)}"
+    main, *others = tables_of(results, comparison.result if comparison else None)
+    yield f"<h2>{text(main.title)}</h2>{table(main)}"
     yield "<p>A wait runs from the request to the vehicle's arrival at the pickup.</p>"
+    yield from (f"<h2>{text(each.title)}</h2>{table(each)}" for each in others)
     if comparison is not None:
         yield f"<h2>What the replay takes from the record</h2>{_sentences(comparison.findings)}"
 

@@ -11,6 +11,7 @@ from dispatcher.simulation.logs.recording import Recording
 from dispatcher.simulation.studies.results import Result, measures, results_of
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.studies.study import Variant
+from dispatcher.simulation.worlds.outcome import Outcome
 from dispatcher.simulation.worlds.world import Progress
 from dispatcher.times import to_iso
 
@@ -43,19 +44,20 @@ class Comparison:
         return measures(self.recording.outcome)["wait_mean_s"]
 
     @property
-    def gap(self) -> str:
-        waits = f"{seconds(self.replayed_wait_s or 0)} where {seconds(self.recorded_wait_s)} was recorded"
-        return f"under {self.recording.policy} it gives a mean wait of {waits}"
-
-    @property
     def warning(self) -> str:
-        return f"the replay is far from the recorded day: {self.gap}. Likely cause: {'; '.join(self.causes)}"
+        waits = f"{seconds(self.replayed_wait_s or 0)} where {seconds(self.recorded_wait_s)} was recorded"
+        return (
+            f"the replay is far from the recorded day: under {self.recording.policy} it gives a mean wait of "
+            f"{waits}. Likely cause: {'; '.join(self.causes)}"
+        )
 
     def to_json(self) -> dict[str, Any]:
         recording, replayed_s = self.recording, self.replayed_wait_s
         times = {"from": to_iso(recording.workload.jobs[0].time_s), "to": to_iso(recording.end_s)}
+        until_s = recording.outcome.counted_until_s
+        waits_until = to_iso(until_s) if until_s < recording.end_s else None
         return {
-            "recorded": {**self.result, "policy": recording.policy, **times},
+            "recorded": {**self.result, "policy": recording.policy, **times, "waits_until": waits_until},
             "calibration": recording.calibration_json(),
             "agreement": {
                 "wait_mean_s": replayed_s and round(replayed_s, 4),
@@ -69,6 +71,17 @@ def seconds(value_s: float) -> str:
     return f"{value_s:.1f} s" if value_s < 10 else f"{value_s:,.0f} s"
 
 
+def counted_alike(variants: Sequence[Variant], recording: Recording) -> list[Variant]:
+    """Their figures on waits are then of the same jobs as the recorded ones."""
+    return [
+        replace(each, outcomes=[_counted_alike(run, recording) for run in each.outcomes]) for each in variants
+    ]
+
+
+def _counted_alike(outcome: Outcome, recording: Recording) -> Outcome:
+    return replace(outcome, counted_until_s=recording.outcome.counted_until_s)
+
+
 def compare(
     scenario: Replay, recording: Recording, variants: Sequence[Variant], seed: int, progress: Progress
 ) -> Comparison:
@@ -80,7 +93,7 @@ def compare(
     ):
         return Comparison(recording, findings)
     outcome = next((each.outcomes[0] for each in variants if (each.policy, each.vehicles) == own), None)
-    outcome = outcome or replace(scenario, tracer=None).run(*own, seed, progress)
+    outcome = outcome or _counted_alike(replace(scenario, tracer=None).run(*own, seed, progress), recording)
     comparison = Comparison(recording, findings, measures(outcome)["wait_mean_s"])
     recorded_s = comparison.recorded_wait_s
     if abs(measures(outcome)["wait_mean_s"] - recorded_s) <= max(_FAR_S, _FAR_SHARE * recorded_s):

@@ -18,7 +18,8 @@ _MOST_REASONS = 3
 
 def measures(outcome: Outcome) -> dict[str, float]:
     """Those of one run that a study averages. With no job done they are 0."""
-    wait_s, jobs = outcome.wait_s if len(outcome.wait_s) else np.zeros(1), max(outcome.done, 1)
+    wait_s = outcome.counted_wait_s if len(outcome.counted_wait_s) else np.zeros(1)
+    jobs = max(outcome.done, len(outcome.wait_s), 1)  # a record may end with jobs under way
     figures = {
         "wait_mean_s": float(wait_s.mean()),
         "wait_sd_s": float(wait_s.std()),
@@ -84,7 +85,7 @@ def traffic_waits_s(variant: Variant) -> dict[str, float]:
 
 def _result(variant: Variant) -> Result:
     outcomes, series = variant.outcomes, _series(variant)
-    wait_s = np.concatenate([outcome.wait_s for outcome in outcomes])
+    wait_s = np.concatenate([outcome.counted_wait_s for outcome in outcomes])
     return {
         "policy": variant.policy,
         "vehicles": variant.vehicles,

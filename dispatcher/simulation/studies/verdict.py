@@ -37,7 +37,8 @@ def dates_of(variants: Sequence[Variant], comparison: Comparison | None = None) 
         return ""
     first_s, last_s = float(times_s.min()), float(times_s.max())
     if first_s < _DATES_FROM_S:
-        return f"The jobs come within {span(last_s - first_s)}, and have no dates."
+        when = f"within {span(last_s - first_s)}" if last_s > first_s else "all at once"
+        return f"The jobs come {when}, and have no dates."
     first, last = (to_iso(time_s)[:16].replace("T", " ") for time_s in (first_s, last_s))
     return f"From {first} to {last.removeprefix(first[:11])} UTC."
 
@@ -78,7 +79,7 @@ def fleet_size_advice(results: Sequence[Result]) -> Iterator[str]:
 def verdict_of(variants: Sequence[Variant], results: Sequence[Result], comparison: Comparison | None) -> str:
     """One sentence. It is about the recorded fleet size if that was run, or else about the one to choose."""
     if comparison is not None and comparison.causes:
-        return f"Do not rely on this replay for the recorded day, since {comparison.gap}."
+        return f"The replay is far from the recorded day, most likely because of {comparison.causes[0]}."
     key, name = _measure(results)
 
     def ranked(size: int) -> list[Result]:
@@ -91,13 +92,15 @@ def verdict_of(variants: Sequence[Variant], results: Sequence[Result], compariso
     best, *others = ranked(size)
     if not best["done"]:
         return f"With {_vehicles(size)}, no job gets done."
-    which = "the shortest" if others else "a"
-    clauses = [f"With {_vehicles(size)}, {best['policy']} gives {which} {name}"]
-    clauses[0] += f"{',' if others else ' of'} {seconds(best[key])}"
-    if others and _is_a_tie(variants, key, best, others[0]):
-        clauses.append(f"though not clearly shorter than {others[0]['policy']}")
+    if not others:
+        finding = f"{best['policy']} gives a {name} of"
+    elif _is_a_tie(variants, key, best, others[0]):
+        finding = f"{best['policy']} and {others[0]['policy']} give about the same {name},"
+    else:
+        finding = f"{best['policy']} gives the shortest {name},"
+    clauses = [f"With {_vehicles(size)}, {finding} {seconds(best[key])}"]
     if comparison is not None and len(comparison.recording.outcome.wait_s):
-        clauses.append(f"where {seconds(comparison.recorded_wait_s)} was recorded")
+        clauses[0] += f" (recorded: {seconds(comparison.recorded_wait_s)})"
     if undone := _undone(best):
         clauses.append(f"but it leaves {undone:,} of {best['jobs']:,} jobs undone")
     elif len(sizes) > 1 and (enough := enough_vehicles(results, best["policy"])):

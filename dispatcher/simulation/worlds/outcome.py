@@ -52,6 +52,12 @@ class Outcome:
     """From the first request until nine tenths of the finished jobs were done."""
     traffic: TrafficLoss | None = None
     """None without traffic control."""
+    counted_until_s: float = math.inf
+    """Jobs that began to wait later were run, but are left out of the figures on waits."""
+
+    @property
+    def counted_wait_s(self) -> Floats:
+        return self.wait_s[self.ready_s < self.counted_until_s]
 
 
 class StatusCounter:

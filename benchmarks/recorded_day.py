@@ -1,6 +1,6 @@
 """How close a replay comes to the mean wait of the run that it replays.
 
-python -m benchmarks.recorded_day [--seeds N] [--demo SECONDS] [--speed N]
+python -m benchmarks.recorded_day [--seeds N] [--demo SECONDS] [--speed N] [--scenario NAME]
 
 The baseline is the same replay at the stated speeds, as `replay --ideal-fleet` runs it.
 """
@@ -46,9 +46,9 @@ def measure(name, export):
     print(f"{name}, {len(day.workload.jobs)} jobs: recorded {recorded_s:.1f} s, {gaps}", flush=True)
 
 
-def demo_export(folder, seconds, speed):
+def demo_export(folder, seconds, speed, scenario):
     """The demo keeps its journal in a temporary folder, so it is exported while the demo runs."""
-    command = [*DISPATCHER, "demo", "--duration", "0", "--speed", str(speed)]
+    command = [*DISPATCHER, "demo", "--duration", "0", "--speed", str(speed), "--scenario", scenario]
     variables = os.environ | {"TMPDIR": str(folder)}
     with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE) as demo:
         try:
@@ -67,6 +67,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--demo", type=float, default=60, help="real seconds of the demo; 0: none")
     parser.add_argument("--speed", type=float, default=120, help="of the demo; lower it on a busy machine")
+    parser.add_argument("--scenario", default="shipyard", help="of the demo")
     arguments, layout = parser.parse_args(), grid()
     for name, calibration in FLEETS.items():
         for seed in range(arguments.seeds):
@@ -78,7 +79,9 @@ def main():
                 )
     if arguments.demo:
         with tempfile.TemporaryDirectory() as folder:
-            measure("the demo", demo_export(Path(folder), arguments.demo, arguments.speed))
+            measure(
+                "the demo", demo_export(Path(folder), arguments.demo, arguments.speed, arguments.scenario)
+            )
 
 
 if __name__ == "__main__":

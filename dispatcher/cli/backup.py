@@ -11,7 +11,9 @@ from dispatcher.settings.loading import load_settings
 
 
 def command(
-    target: Annotated[Path, typer.Argument(help="A new folder, which then serves as a data folder.")],
+    target: Annotated[
+        Path, typer.Argument(help="A new folder for the copy. It can be used as a data folder.")
+    ],
     config: ConfigFlag = None,
     data_dir: DataDirFlag = None,
 ) -> None:

@@ -28,7 +28,7 @@ def command(
     ] = None,
     layout: LayoutFlag = None,
     config: Annotated[
-        Path | None, typer.Option(help="Settings (TOML), with the layout and fleet they name.")
+        Path | None, typer.Option(help="A settings file; its layout and fleet are checked too.")
     ] = None,
     fleet: Annotated[Path | None, typer.Option(help="A table of vehicles.")] = None,
     jobs: Annotated[Path | None, typer.Option(help="A job log.")] = None,

@@ -19,7 +19,7 @@ BrokerFlag = Annotated[
     typer.Option("--broker", help="mqtt://HOST:PORT or mqtts://HOST:PORT; by default the embedded one."),
 ]
 SiteFlag = Annotated[
-    str | None, typer.Option("--site", help="The site's level in the topics [default: default].")
+    str | None, typer.Option("--site", help="The site's name in the topics [default: default].")
 ]
 DataDirFlag = Annotated[
     Path | None, typer.Option("--data-dir", help="The journal's folder [default: dispatcher-data].")

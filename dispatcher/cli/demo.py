@@ -25,13 +25,17 @@ def command(
     jobs: Annotated[
         Path | None, typer.Option(help="A job log to play on your site, in place of made-up jobs.")
     ] = None,
-    duration: Annotated[float, typer.Option(metavar="S", help="Real seconds; 0 runs until Ctrl-C.")] = 30,
+    duration: Annotated[
+        float, typer.Option(metavar="S", help="How many real seconds to run; 0 runs until Ctrl-C.")
+    ] = 30,
     scenario: Annotated[
         str | None, typer.Option(help=f"A built-in site: {', '.join(STAGES)} (default: shipyard).")
     ] = None,
     policy: Annotated[str | None, typer.Option(metavar="NAME", help=POLICY_HELP)] = None,
-    speed: Annotated[float | None, typer.Option(help="Times as fast as real time.")] = None,
-    http: Annotated[str | None, typer.Option(help="HOST:PORT for the map and the metrics, or off.")] = None,
+    speed: Annotated[float | None, typer.Option(help="Run this many times as fast as real time.")] = None,
+    http: Annotated[
+        str | None, typer.Option(help="HOST:PORT for the console and the metrics, or off.")
+    ] = None,
     table_options: TableOptions = DETECT,
 ) -> None:
     """Watch the real daemon dispatch a simulated fleet over MQTT, on a built-in site or on your own.

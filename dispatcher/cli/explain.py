@@ -19,7 +19,7 @@ def command(
     data_dir: JournalFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Tell a job's story: each decision about it, and why.
+    """Show each decision about a job, and why it was made.
 
     Example: dispatcher explain J17 --broker mqtt://localhost --site yard
     """

@@ -62,18 +62,20 @@ def command(
     config: ConfigFlag = None,
     data_dir: DataDirFlag = None,
     since: Annotated[
-        str | None, typer.Option("--from", "--since", help="A date or time in ISO 8601.")
+        str | None, typer.Option("--from", "--since", help="Begin at this date or time, in ISO 8601.")
     ] = None,
     until: Annotated[
         str | None,
         typer.Option(
-            "--to", "--until", help="A date is that day's start; its end if --from is on the same day."
+            "--to",
+            "--until",
+            help="End here. A date means that day's start, or its end if --from is on the same day.",
         ),
     ] = None,
     timezone: Annotated[
         str | None,
         typer.Option(
-            metavar="ZONE", help="Of --from and --to without an offset, such as Asia/Seoul (default: UTC)."
+            metavar="ZONE", help="The time zone of --from and --to, such as Asia/Seoul (default: UTC)."
         ),
     ] = None,
 ) -> None:

@@ -29,7 +29,7 @@ _TOKEN = "operator-token"
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(help="It is made if need be. No file in it is overwritten.")],
+    folder: Annotated[Path, typer.Argument(help="The folder to write into. No file is overwritten.")],
     example: Annotated[
         Example,
         typer.Option(

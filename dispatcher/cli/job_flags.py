@@ -22,25 +22,34 @@ def _parameter(text: str) -> Any:
 
 
 def _fields(
-    pickup: Annotated[str | None, typer.Option(help="A station or node.")] = None,
-    dropoff: Annotated[str | None, typer.Option(help="None: load or unload on the spot.")] = None,
+    pickup: Annotated[str | None, typer.Option(help="The station or node where the load is.")] = None,
+    dropoff: Annotated[
+        str | None, typer.Option(help="Where the load goes. Without it, the job is work on the spot.")
+    ] = None,
     via: Annotated[list[str] | None, typer.Option(help="A stop on the way; repeatable.")] = None,
     weight_kg: float | None = None,
-    priority: Annotated[int | None, typer.Option(help="Higher is more urgent.")] = None,
-    due: Annotated[str | None, typer.Option(help="A time, as in a table; see --timezone.")] = None,
-    not_before: Annotated[
-        str | None, typer.Option(help="The same; 14:00 is today, and 10min from now.")
+    priority: Annotated[int | None, typer.Option(help="A higher number is more urgent.")] = None,
+    due: Annotated[
+        str | None, typer.Option(help="When a vehicle should be at the pickup, written as for --not-before.")
     ] = None,
-    requires: Annotated[list[str] | None, typer.Option(help="A capability; repeatable.")] = None,
+    not_before: Annotated[
+        str | None,
+        typer.Option(help="Start no earlier than this: a date and time, 14:00 (today) or 10min (from now)."),
+    ] = None,
+    requires: Annotated[
+        list[str] | None, typer.Option(help="A capability that the vehicle needs; repeatable.")
+    ] = None,
     vehicle: Annotated[str | None, typer.Option(help="Only this vehicle may take it.")] = None,
     after: Annotated[
         list[str] | None, typer.Option(help="A job that must be done first; repeatable.")
     ] = None,
     description: Annotated[str | None, typer.Option(help="What is to be moved, for people to read.")] = None,
     requester: Annotated[str | None, typer.Option(help="Who asks for it.")] = None,
-    action_parameters: Annotated[list[str] | None, _parameter("For the pick and the drop")] = None,
-    pickup_parameters: Annotated[list[str] | None, _parameter("For the pick only")] = None,
-    dropoff_parameters: Annotated[list[str] | None, _parameter("For the drop only")] = None,
+    action_parameters: Annotated[
+        list[str] | None, _parameter("A VDA 5050 parameter of the pick and the drop")
+    ] = None,
+    pickup_parameters: Annotated[list[str] | None, _parameter("A parameter of the pick only")] = None,
+    dropoff_parameters: Annotated[list[str] | None, _parameter("A parameter of the drop only")] = None,
 ) -> Json:
     fields = {
         "pickup": pickup, "dropoff": dropoff, "via": via or None, "weight_kg": weight_kg,

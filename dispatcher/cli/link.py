@@ -27,7 +27,9 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 UrlFlag = Annotated[
     str | None,
-    typer.Option("--url", help="The server's address as a phone reaches it; by default from http."),
+    typer.Option(
+        "--url", help="The server's address as a phone reaches it. By default it comes from the setting http."
+    ),
 ]
 QrFlag = Annotated[Path | None, typer.Option("--qr", help="Also write the QR code, as .png, .svg or .pdf.")]
 
@@ -35,7 +37,7 @@ command = typer.Typer(
     no_args_is_help=True,
     help="""Make, list and revoke the links by which drivers and requesters open their pages.
 
-    The links are kept in the data folder, so run this on the daemon's machine. They hold at once.
+    The links are kept in the data folder, so run this on the daemon's machine. They work at once.
 
     Example: dispatcher link driver FL1 --config config/forklift-yard/settings.toml --qr FL1.png
     """,
@@ -122,7 +124,7 @@ def requester(
 
 @command.command("list")
 def list_links(config: ConfigFlag = None, data_dir: DataDirFlag = None, as_json: JsonFlag = False) -> None:
-    """List the links that hold.
+    """List the links that are valid.
 
     Example: dispatcher link list --data-dir dispatcher-data
     """
@@ -136,7 +138,7 @@ def list_links(config: ConfigFlag = None, data_dir: DataDirFlag = None, as_json:
 
 @command.command()
 def revoke(
-    link_id: Annotated[str, typer.Argument(metavar="ID", help="As `link list` shows it.")],
+    link_id: Annotated[str, typer.Argument(metavar="ID", help="The link's id, as `link list` shows it.")],
     config: ConfigFlag = None,
     data_dir: DataDirFlag = None,
 ) -> None:

@@ -14,10 +14,10 @@ from dispatcher.errors import InputError
 from dispatcher.planning.budget import Budget
 
 TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="S", help="Seconds for the whole command; it may end sooner.")
+    float, typer.Option("--time-limit", metavar="S", help="The most seconds that the whole command may take.")
 ]
 Seed = Annotated[
-    int, typer.Option(min=0, max=2**32 - 1, metavar="N", show_default=True, help="Of the search.")
+    int, typer.Option(min=0, max=2**32 - 1, metavar="N", show_default=True, help="The search's random seed.")
 ]
 Picture = Annotated[Path | None, typer.Option("--draw", metavar="FILE.svg", help="Write a picture.")]
 

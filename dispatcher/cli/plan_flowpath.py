@@ -25,7 +25,9 @@ from dispatcher.policies.names import POLICY_HELP
 def command(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[[LAYOUT] FLOWS]", help="In place of --layout and --flows."),
+        typer.Argument(
+            metavar="[[LAYOUT] FLOWS]", help="The files, if --layout and --flows do not name them."
+        ),
     ] = None,
     flows: Annotated[
         Path | None, typer.Option(help="A table (from, to, trips), a from-to matrix, a job log or an export.")
@@ -33,7 +35,9 @@ def command(
     layout: Annotated[
         Path | None, typer.Option(help="A layout with coordinates (default: the export's own).")
     ] = None,
-    method: Annotated[FlowpathMethod, typer.Option(help="best chooses by size.")] = FlowpathMethod.BEST,
+    method: Annotated[
+        FlowpathMethod, typer.Option(help="best chooses a method by the layout's size.")
+    ] = FlowpathMethod.BEST,
     time_limit_s: TimeLimit = 60,
     seed: Seed = 0,
     max_load: Annotated[
@@ -42,16 +46,17 @@ def command(
     aisle_cap: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NODE,NODE,TRIPS", help="The cap of one aisle, in place of --max-load; repeatable."
+            metavar="NODE,NODE,TRIPS",
+            help="The most trips for one aisle, in place of --max-load; repeatable.",
         ),
     ] = None,
     empty_trips: Annotated[
         bool, typer.Option("--empty-trips", help="Replay the log, and add the trips driven empty.")
     ] = False,
-    fleet: Annotated[Path | None, typer.Option(help="The vehicles of that replay.")] = None,
-    config: Annotated[Path | None, typer.Option(help="Its settings (TOML).")] = None,
+    fleet: Annotated[Path | None, typer.Option(help="The fleet file for --empty-trips.")] = None,
+    config: Annotated[Path | None, typer.Option(help="The settings file for --empty-trips.")] = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"For that replay. {POLICY_HELP}")
+        str | None, typer.Option(metavar="NAME", help=f"The policy for --empty-trips. {POLICY_HELP}")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="LAYOUT", help="Write the new layout, as JSON.")] = None,
     draw: Picture = None,

@@ -35,7 +35,10 @@ def command(
         Path, typer.Argument(metavar="FILE", help="A table (id, x, y, demand), or a VRPLIB file.")
     ],
     depot: Annotated[
-        str | None, typer.Option(metavar="X,Y", help="Or the id of a row, or of a place in the layout.")
+        str | None,
+        typer.Option(
+            metavar="X,Y", help="The depot's coordinates, or the id of a row or of a place in the layout."
+        ),
     ] = None,
     capacity: Annotated[float | None, _number("LOAD", "The most demand that one tour serves.")] = None,
     max_length: Annotated[float | None, _number("M", "The longest tour, with its allowances.")] = None,
@@ -44,7 +47,7 @@ def command(
         str | None,
         typer.Option(
             metavar="|".join(Metric),
-            help="Default: layout with --layout, a VRPLIB file's own, else rectilinear.",
+            help="How to measure distance (default: on --layout, as a VRPLIB file says, or rectilinear).",
         ),
     ] = None,
     layout: Annotated[Path | None, typer.Option(help="The layout on which the stops lie.")] = None,
@@ -55,17 +58,26 @@ def command(
     seed: Seed = 0,
     nearest: Annotated[
         int | None,
-        typer.Option(min=1, metavar="K", help="Clover: stops that each end proposes (default: 1)."),
+        typer.Option(
+            min=1, metavar="K", help="For clover: how many near stops each end of a tour tries (default: 1)."
+        ),
     ] = None,
     shape: Annotated[
-        float | None, _number("W", "Clover: 0 by angle, 1 by distance (default: try 11).")
+        float | None,
+        _number("W", "For clover: 0 chooses stops by angle, and 1 by distance (default: try 11 values)."),
     ] = None,
-    loads: Annotated[LoadLaw | None, typer.Option(help="Take each demand as the mean of this law.")] = None,
+    loads: Annotated[
+        LoadLaw | None,
+        typer.Option(help="Treat each demand as the mean of a random load with this distribution."),
+    ] = None,
     overflow: Annotated[
-        float | None, _number("CHANCE", "Accepted for a tour's load (default: 0.05).")
+        float | None,
+        _number("CHANCE", "The accepted chance that a tour's load exceeds the capacity (default: 0.05)."),
     ] = None,
     binomial_p: Annotated[float | None, _number("P", "The chance of each unit of a binomial load.")] = None,
-    gamma_scale: Annotated[float | None, _number("LOAD", "A gamma load's variance over its mean.")] = None,
+    gamma_scale: Annotated[
+        float | None, _number("LOAD", "A gamma load's variance divided by its mean.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the tours as jobs for submit and replay.")
     ] = None,

@@ -32,7 +32,9 @@ def command(
     site: SiteFlag = None,
     policy: Annotated[str | None, typer.Option(metavar="NAME", help=POLICY_HELP)] = None,
     data_dir: DataDirFlag = None,
-    http: Annotated[str | None, typer.Option(help="HOST:PORT for the map and the metrics, or off.")] = None,
+    http: Annotated[
+        str | None, typer.Option(help="HOST:PORT for the console and the metrics, or off.")
+    ] = None,
     standby: Annotated[
         bool, typer.Option("--standby", help="Wait for another daemon on this folder to end, and take over.")
     ] = False,

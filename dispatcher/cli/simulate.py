@@ -26,8 +26,12 @@ def command(
     scenario: Annotated[str, typer.Argument(help=f"{', '.join(SCENARIOS)}, or a scenario file (TOML).")],
     policy: PolicyFlag = None,
     vehicles: VehiclesFlag = None,
-    runs: Annotated[int | None, typer.Option(min=1, help="Runs of each policy and fleet size.")] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the first run; the others count on from it.")] = 0,
+    runs: Annotated[
+        int | None, typer.Option(min=1, help="How often to run each policy and fleet size.")
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(min=0, help="The first run's random seed. Each further run adds 1.")
+    ] = 0,
     days: Annotated[int | None, typer.Option(min=1, help="The length of a shipyard's run.")] = None,
     config: Annotated[Path | None, typer.Option(help="Settings (TOML) for the engine and policies.")] = None,
     workers: WorkersFlag = None,
@@ -36,7 +40,7 @@ def command(
     as_json: JsonFlag = False,
     table_options: TableOptions = DETECT,
 ) -> None:
-    """Compare policies and fleet sizes on generated jobs, with common random numbers.
+    """Compare policies and fleet sizes on generated jobs, which are the same for each of them.
 
     Example: dispatcher simulate shipyard --policy hungarian-imw --policy balanced --vehicles 110,120
     """

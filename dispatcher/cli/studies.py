@@ -28,10 +28,14 @@ PolicyFlag = Annotated[
 VehiclesFlag = Annotated[
     list[str] | None,
     typer.Option(
-        "--vehicles", metavar="N[,N...]", help="Fleet sizes, with the fleet's mix kept; repeatable."
+        "--vehicles",
+        metavar="N[,N...]",
+        help="Fleet sizes to try, each with the same mix of vehicles; repeatable.",
     ),
 ]
-WorkersFlag = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes (default: one a core).")]
+WorkersFlag = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="How many processes to use (default: one for each core).")
+]
 ClusterFlag = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")
 ]

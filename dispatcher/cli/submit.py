@@ -29,7 +29,9 @@ def command(
     table_options: TableOptions,
     fields: Json,
     file: Annotated[Path | None, typer.Argument(help="A table of jobs, all sent at once.")] = None,
-    job_id: Annotated[str | None, typer.Option("--id", help="By default a new one is made up.")] = None,
+    job_id: Annotated[
+        str | None, typer.Option("--id", help="The job's id. By default a new one is made up.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Send one job, or a table of them, and show what the daemon first decides.

@@ -16,19 +16,19 @@ _FLAGS = {
     "decimal": ("point|comma", "Their decimal mark."),
     "date_order": ("dmy|mdy|ymd", "The order of day, month and year in their dates."),
     "timezone": ("ZONE", "The zone of times that name none, such as Asia/Seoul or +09:00 (default: UTC)."),
-    "time_unit": ("UNIT", "Of times given as plain numbers: s, ms, min, h, d, or excel for date serials."),
-    "duration_unit": ("UNIT", "Of handling times that name no unit: s, ms, min or h."),
-    "weight_unit": ("UNIT", "Of weights and capacities that name no unit: kg, t, lb, ..."),
-    "speed_unit": ("UNIT", "Of speeds that name no unit: m/s, km/h, m/min, mph, ..."),
-    "length_unit": ("UNIT", "Of distances, coordinates and diameters that name no unit (default: m)."),
+    "time_unit": ("UNIT", "The unit of times that are plain numbers: s, ms, min, h, d, or excel."),
+    "duration_unit": ("UNIT", "The unit of handling times that name none: s, ms, min or h."),
+    "weight_unit": ("UNIT", "The unit of weights and capacities that name none: kg, t, lb, ..."),
+    "speed_unit": ("UNIT", "The unit of speeds that name none: m/s, km/h, m/min, mph, ..."),
+    "length_unit": ("UNIT", "The unit of lengths and coordinates that name none (default: m)."),
     "cell_size": ("LENGTH", "The side of a cell of a floor plan or a MovingAI map (default: 1 m)."),
     "most_urgent": ("highest|lowest", "Which number in a column of priorities is the most urgent."),
 }
 _COLUMN = typer.Option(
     "--column",
     metavar="FIELD=HEADER",
-    help="Read a field from the column with this header; repeatable. Before the value of this flag or of any "
-    "that follows, jobs:, fleet:, flows:, stops: or layout: keeps it to that table.",
+    help="Read a field from the column with this header; repeatable. To apply this flag or one of those "
+    "below to one table only, put jobs:, fleet:, flows:, stops: or layout: before its value.",
 )
 _SKIP = typer.Option("--skip-unknown-places", help="Leave out the rows with places that the layout lacks.")
 

@@ -31,7 +31,7 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Change jobs. Once one has started, only where its load is still to go can change.
+    """Change jobs. Once a job has started, only its remaining stops can change.
 
     Example: dispatcher update J17 --priority 9 --clear vehicle --broker mqtt://localhost --site yard
     """

@@ -26,63 +26,69 @@ _NO_TIME = UniformTime(low_s=0, high_s=0)
 
 
 class MotionSettings(Section):
-    """A drive begins and ends at rest."""
+    """Vehicles speed up and brake in a rollout, and each drive begins and ends at rest."""
 
     acceleration_mps2: Acceleration
-    """When speeding up."""
+    """The acceleration with which a vehicle speeds up."""
     braking_mps2: Acceleration
-    """When slowing down."""
+    """The deceleration with which a vehicle brakes."""
     turning_speed_mps: Speed | None = None
-    """At a node where the route bends by more than 30 degrees; by default there is no limit."""
+    """The speed at a node where the route bends by more than 30 degrees. By default there is no limit."""
 
 
 class DssSettings(Section):
+    """The policy `dss` tries each choice in short simulations of the coming jobs, which are called
+    rollouts."""
+
     candidates: int = Field(1, ge=1, le=16)
-    """The paper's c: how many of each sequence's next jobs are compared."""
+    """How many of each sequence's next jobs are compared. The DSS paper calls this c."""
     horizon: Annotated[int, Field(ge=1, le=500)] | None = None
-    """The paper's l: the jobs that a rollout completes. By default 20, and more with over 12 vehicles."""
+    """How many jobs a rollout completes (the paper's l). By default it is 20, and more with over 12
+    vehicles."""
     samples: int = Field(20, ge=1, le=100_000)
-    """The paper's s: rollouts for each candidate."""
+    """How many rollouts are run for each candidate (the paper's s)."""
     half_life: Annotated[float, Field(ge=0, le=1e9)] | None = None
-    """The paper's h: a delay this many jobs later counts half; with 0 all count alike. By default 10,
-    and more with over 12 vehicles."""
+    """A delay counts half if it comes this many jobs later (the paper's h). With 0, all delays count alike.
+    By default it is 10, and more with over 12 vehicles."""
     rule: Literal["lwf", "edf"] = "lwf"
-    """How jobs go out within a rollout."""
+    """The policy that gives jobs out within a rollout."""
     budget_s: Seconds = 0.5
-    """Real time for an epoch, after which the daemon stops sampling."""
+    """The daemon stops sampling once an epoch has taken this much real time."""
     motion: MotionSettings | None = None
-    """How vehicles speed up and slow down; without it they drive at a constant speed."""
+    """Without this section they drive at a constant speed."""
 
 
 class GantrySettings(Section):
-    """A run of this length is added to the stages `empty` and `loaded`."""
+    """The gantry's travel is added to the stages `empty` and `loaded`."""
 
     speed_mps: Speed
-    """The top speed."""
+    """The gantry's top speed."""
     acceleration_mps2: Acceleration
-    """When speeding up and when slowing down."""
+    """The rate at which the gantry speeds up and slows down."""
     run_m: Annotated[float, Field(ge=0, le=10_000)] = 0
-    """For a job whose `action_parameters` give no `gantry_m`."""
+    """The length of a run, for a job whose `action_parameters` give no `gantry_m`."""
 
 
 class CraneSettings(Section):
-    """A station that serves one vehicle at a time. A stage is a number of seconds, or a distribution."""
+    """A crane serves one vehicle at a time. Each stage of its cycle takes a number of seconds, or a duration
+    that varies."""
 
     kind: Literal["quay", "yard"] = "quay"
-    """A quay crane follows a sequence, and its waiting is what counts. A yard crane serves on request."""
+    """A quay crane follows a sequence, and `dss` minimises its waiting. A yard crane serves vehicles on
+    request."""
     empty: Stage = _NO_TIME
-    """The run without a box."""
+    """The time for the crane's run without a container."""
     pick: Stage = _NO_TIME
-    """Taking hold of the box, in the stack or on the vehicle."""
+    """The time to take hold of the container, in the stack or on the vehicle."""
     loaded: Stage = _NO_TIME
-    """The run with the box."""
+    """The time for the run with the container."""
     set_down: Stage = _NO_TIME
-    """Letting go of the box, on the vehicle or in the stack."""
+    """The time to set the container down, on the vehicle or in the stack."""
     delay: Stage = _NO_TIME
-    """Whatever else holds the crane up at the stack or the ship, such as digging a box out."""
+    """Any further time at the stack or the ship, such as for digging a container out."""
     gantry: GantrySettings | None = None
-    """For a crane whose runs depend on where the box lies."""
+    """Use this section for a crane whose runs depend on where the container lies."""
     transfer_points: int = Field(1, ge=1, le=16)
-    """Vehicles that fit under the crane; the others wait their turn nearby."""
+    """How many vehicles fit under the crane. The others wait nearby."""
     pull_in_s: SecondsOrZero = 0
-    """From where a vehicle waits to a transfer point."""
+    """The time to drive from where a vehicle waits to a transfer point."""

@@ -10,25 +10,30 @@ from dispatcher.settings.section import Seconds, Section
 
 class LogSettings(Section):
     level: Literal["debug", "info", "warning", "error"] = "info"
-    """`debug` adds every epoch, and holds back no repeated line."""
+    """The lowest level that is logged. `debug` adds a line for every epoch, and suppresses no repeated
+    line."""
     format: Literal["auto", "json", "text"] = "auto"
-    """`auto` is text on a terminal and JSON lines elsewhere."""
+    """`auto` writes text to a terminal, and JSON lines to anything else."""
     summary_s: Seconds = 300
-    """Real time between fleet summaries."""
+    """The real time between the log's summaries of the fleet."""
 
 
 class WebSettings(Section):
     token: SecretStr | None = None
-    """Asked of every request but the health checks. Best given as DISPATCHER_WEB__TOKEN, or by file."""
+    """Every request but the health checks must then carry a token, and this one allows reading. Give it as
+    DISPATCHER_WEB__TOKEN, or in `token_file`."""
     token_file: Path | None = None
-    """A file that holds only the token; it beats `token`."""
+    """A file that holds only the token. It overrides `token`."""
     operator_token: SecretStr | None = None
-    """Lets its bearer send jobs and commands, and read. Without it the server only reads."""
+    """Whoever has this token may read, and send jobs and commands. Without this setting the server only
+    reads."""
     operator_token_file: Path | None = None
-    """A file that holds only the operator's token; it beats `operator_token`."""
+    """A file that holds only the operator's token. It overrides `operator_token`."""
     writes_per_s: float = Field(50, gt=0, le=1e6)
-    """Jobs and commands over HTTP, after a burst of ten times as many. Further ones get 429."""
+    """The most jobs and commands over HTTP in a second. A burst may have ten times as many, and further ones
+    get the status 429."""
     allow_anonymous: bool = False
-    """Serve beyond loopback without a token: whoever reaches the port sees all jobs and vehicles."""
+    """Whether to serve other machines without a token. Whoever reaches the port then sees all jobs and
+    vehicles."""
     allowed_hosts: tuple[str, ...] = ()
     """Further host names under which a loopback server answers, such as a reverse proxy's."""

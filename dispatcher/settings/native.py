@@ -9,5 +9,6 @@ UnknownFields: TypeAlias = Literal["accept", "reject_lookalikes", "reject"]
 
 class NativeSettings(Section):
     unknown_fields: UnknownFields = "accept"
-    """`accept` ignores them, and warns of one that looks like a known field, such as `weightKg`.
-    `reject_lookalikes` refuses a message that has such a field, and `reject` one with any unknown field."""
+    """What happens to a message with an unknown field. `accept` ignores the field, and warns if it looks like
+    a known one, as `weightKg` does. `reject_lookalikes` refuses the message if the field looks like a known
+    one, and `reject` always refuses it."""

@@ -29,39 +29,46 @@ Parameters = Annotated[dict[str, JsonValue], AfterValidator(_finite)]
 
 class VehicleOptions(Section):
     action_parameters: Parameters = Field(default_factory=dict)
-    """For every pick and drop. A station's beat these, and a job's beat a station's."""
+    """The parameters of every pick and drop. A station's parameters override these, and a job's override a
+    station's."""
     pick_action: Name = "pick"
-    """The `actionType` at a job's first stop."""
+    """The `actionType` that is sent for a job's first stop."""
     drop_action: Name = "drop"
-    """The `actionType` at its last stop."""
+    """The `actionType` that is sent for a job's last stop."""
     charge_action: Name = "startCharging"
-    """The `actionType` at a charger."""
+    """The `actionType` that is sent for a charger."""
     stop_charging_action: Name = "stopCharging"
     """The instant action that ends charging."""
     extra_actions: tuple[Name, ...] = ()
-    """The types of the layout's optional and conditional actions that are sent too."""
+    """The layout's optional and conditional actions are sent only if their type is in this list."""
     supported_actions: tuple[Name, ...] | None = None
-    """The action types that it can run in an order. This beats the factsheet."""
+    """The action types that the vehicle can run in an order. This overrides its factsheet."""
     repeat_stitch_actions: bool = True
-    """Whether an update repeats the actions of its first node, as the standard asks."""
+    """Whether an order update repeats the actions of its first node, as the standard asks."""
     base_nodes: int = Field(3, ge=1, le=1000)
-    """Nodes released ahead of the vehicle. With fewer, a redirect acts sooner and a pick binds later."""
+    """How many nodes are released ahead of the vehicle. With fewer, a job can change its vehicle for longer.
+    With more, a vehicle keeps moving on a slow network."""
     horizon_nodes: int = Field(50, ge=0, le=1000)
-    """The most nodes sent beyond the base. With 0, no horizon is sent."""
+    """The horizon is the planned route beyond the base, and it has at most this many nodes. With 0, none is
+    sent."""
     at_node_m: Annotated[float, Field(ge=0, le=100)] = 0.25
     """A vehicle farther than this from a node counts as being between nodes."""
     off_road_m: Annotated[float, Field(ge=0, le=1000)] = 1.0
     """A vehicle farther than this from every road that it may use waits for a person."""
     start: Literal["temporary_node", "wide_deviation"] = "temporary_node"
-    """How an order begins between nodes: at a node of its own, or at a layout node with a wide deviation."""
+    """How an order begins for a vehicle between nodes. `temporary_node` adds a node where it stands, and
+    `wide_deviation` widens the allowed deviation of a layout node."""
     optional_fields: tuple[Name, ...] | None = None
-    """The optional fields that it supports, such as `order.edges.maxSpeed`. This beats the factsheet."""
+    """The optional fields that the vehicle supports, such as `order.edges.maxSpeed`. This overrides its
+    factsheet."""
     omit_fields: tuple[Name, ...] = ()
     """Optional fields that are never sent, such as `order.nodes.nodePosition`."""
     send_speed_limits: bool = True
     """Whether an edge carries the layout's speed limit."""
     instant_actions_key: Literal["standard", "auto", "both"] = "auto"
-    """`both` repeats `actions` as `instantActions` for 2.x; `auto` only where a vehicle insists on it."""
+    """The standard lists instant actions under `actions`, but some 2.x vehicles need `instantActions`. `both`
+    always sends them both keys, `auto` does so once a vehicle has refused the standard form, and `standard`
+    never does."""
     resend_s: Seconds = 2
     """An order or a cancel that has no answer is sent again after this long."""
     cancel_s: Seconds = 30
@@ -71,20 +78,23 @@ class VehicleOptions(Section):
     busy_s: Seconds = 180
     """The longest wait for a `cancelOrder` or `stopCharging` that the vehicle shows as still running."""
     blocked_way_errors: tuple[Name, ...] = ("NODE_UNREACHABLE", "noRouteError")
-    """The error types by which a vehicle on an order says that its way is blocked, in any spelling."""
+    """The error types by which a vehicle on an order says that its way is blocked. Their spelling may vary,
+    as in `nodeUnreachable`."""
 
 
 class Vda5050Settings(VehicleOptions):
     interface: Annotated[str | tuple[str, ...], AfterValidator(_topic_prefixes)] = ("uagv", "vda5050")
-    """What stands before `/v2/<manufacturer>/<serial>` in the vehicles' topics; one or several."""
+    """The part of the vehicles' topics before `/v2/<manufacturer>/<serial>`. Give one, or a list."""
     map_id: Name | None = None
-    """The map of the nodes for which the layout names none; by default the one that the vehicle reports."""
+    """The map of those nodes for which the layout names none. By default it is the map that the vehicle
+    reports."""
     device_s: Seconds = 30
     """A door or gate that is not ready this long after it was asked raises a warning."""
     types: dict[Name, VehicleOptions] = Field(default_factory=dict)
-    """For one type: the fleet file's `vehicle_type`, or the factsheet's series. Only the keys given apply."""
+    """This section overrides keys for one type of vehicle. NAME is the fleet file's `vehicle_type`, or the
+    factsheet's `seriesName`."""
     vehicles: dict[Name, VehicleOptions] = Field(default_factory=dict)
-    """For one serial number. The keys given here beat those of its type."""
+    """This section overrides keys for one vehicle, including those of its type. NAME is its serial number."""
 
     def for_vehicle(self, serial: str, vehicle_type: str | None) -> VehicleOptions:
         options: VehicleOptions = self

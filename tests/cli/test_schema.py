@@ -86,7 +86,8 @@ def test_the_schemas_refuse_what_the_daemon_refuses(name, body):
 def test_the_settings_in_the_examples_and_the_reference_fit_the_schema():
     examples = [path.read_text("utf-8") for path in ROOT.glob("config/*/settings.toml")]
     assert examples
-    for text in [*examples, (DOCS / "settings.md").read_text("utf-8").split("```toml")[1].split("```")[0]]:
+    blocks = (DOCS / "settings.md").read_text("utf-8").split("```toml")[1:]
+    for text in [*examples, *(block.split("```")[0] for block in blocks)]:
         validator("settings").validate(tomllib.loads(text))
 
 

@@ -50,7 +50,7 @@ class VehicleState(Message):
     failed: OptionalName | bool = None
     """The job that it could not finish; true stands for `job`, or else its assignment."""
     refused: OptionalName | bool = None
-    """A job whose content it cannot accept. It is not offered that job again, and is not rested."""
+    """A job whose content it cannot accept. It is not offered that job again, but gets others."""
     blocked: BlockedEdge = None
     """The two nodes of an edge that it cannot pass."""
     reason: Annotated[str, AfterValidator(lambda text: text[:200])] | None = None
@@ -84,7 +84,7 @@ class CraneState(Message):
     phase: OptionalName = None
     """The stage of its cycle."""
     remaining_s: TimeLeft | None = None
-    """Of that stage."""
+    """The seconds that are left of that stage."""
 
 
 class SequencePlace(Message):
@@ -96,7 +96,7 @@ class JobFields(Message):
     id: Id
     pickup: Name | None = None
     dropoff: OptionalName = None
-    """None: load or unload on the spot."""
+    """Without a dropoff, the job is to load or unload on the spot."""
     via: Names | None = None
     weight_kg: Amount | None = None
     priority: WholeNumber | None = None
@@ -116,9 +116,9 @@ class JobFields(Message):
     action_parameters: Parameters | None = None
     """For a VDA 5050 vehicle's pick and drop."""
     pickup_parameters: Parameters | None = None
-    """For the pick alone. They beat `action_parameters`."""
+    """For the pick alone. They override `action_parameters`."""
     dropoff_parameters: Parameters | None = None
-    """For the drop alone. They beat `action_parameters`."""
+    """For the drop alone. They override `action_parameters`."""
 
 
 class Job(JobFields):

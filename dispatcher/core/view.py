@@ -321,7 +321,13 @@ class FleetView:
         return [pairing for pairing in pairings if pairing.job not in costs]
 
     def find_routes(self, plan: Plan) -> None:
-        """Fills the route cache, so that a large layout's searches need not hold up the event loop."""
+        """Fills the route cache, so that a large layout's searches need not hold up the event loop.
+
+        An epoch without jobs prepares the roads of the commonest kind of vehicle for the first job.
+        """
+        if self.most_legs and self.vehicles.ids and not self.jobs.ids:
+            for each in self.vehicles.kinds[int(np.bincount(self.vehicles.kind).argmax())]:
+                each.prepare()
         rows = {job: row for row, job in enumerate(self.jobs.ids)} if plan.pairings else {}
         for job, vehicle, _ in self.pairings_now(plan):
             column = self.vehicles.column.get(vehicle)

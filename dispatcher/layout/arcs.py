@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _SHORTEST_EDGE_M = 1e-6  # a sparse graph cannot tell a length of zero from no edge
+_ROW_ARCS = 4
 
 
 class RoadClass(NamedTuple):
@@ -80,6 +81,31 @@ class Arcs:
             return self
         kept = ~self.closed_by(closures)
         return Arcs(self.size, self.starts[kept], self.ends[kept], self.costs_m[kept], self.edges[kept])
+
+
+class PaddedArcs:
+    """A graph's arcs in rows of equal width, which are quicker to pick out than a sparse matrix's.
+
+    A node has as many rows as its arcs need. Spare places hold an arc to the node number `size`.
+    """
+
+    def __init__(self, graph: "csr_array") -> None:
+        size, degrees = graph.shape[0], np.diff(graph.indptr)
+        self._counts = -(-degrees // _ROW_ARCS)
+        self._firsts = self._counts.cumsum() - self._counts
+        shape = (int(self._counts.sum()), _ROW_ARCS)
+        self._ends, self._costs_m = np.full(shape, size, np.int32), np.ones(shape)
+        places = (self._firsts * _ROW_ARCS - graph.indptr[:-1]).repeat(degrees) + np.arange(len(graph.data))
+        self._ends.ravel()[places], self._costs_m.ravel()[places] = graph.indices, graph.data
+
+    def arcs_of(
+        self, nodes: NDArray[np.intp]
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
+        """As in a sparse matrix: where each node's arcs begin, their ends, and their costs."""
+        counts, offsets = self._counts.take(nodes), np.zeros(len(nodes) + 1, np.int32)
+        counts.cumsum(out=offsets[1:])
+        rows = (self._firsts.take(nodes) - offsets[:-1]).repeat(counts) + np.arange(offsets[-1])
+        return offsets * _ROW_ARCS, self._ends.take(rows, 0).ravel(), self._costs_m.take(rows, 0).ravel()
 
 
 class EdgeTable:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.layout.arcs import Arcs
+from dispatcher.layout.arcs import Arcs, PaddedArcs
 from dispatcher.layout.cache import Cache
 from dispatcher.layout.model import Target
 
@@ -41,6 +41,10 @@ class Graph:
     @cached_property
     def _reversed(self) -> "csr_array":
         return self.arcs.graph.T.tocsr()
+
+    @cached_property
+    def _padded(self) -> PaddedArcs:
+        return PaddedArcs(self._reversed)
 
     @cached_property
     def _views(self) -> tuple[memoryview, memoryview, memoryview]:
@@ -111,11 +115,11 @@ class Graph:
         from scipy.sparse import csr_array
 
         # The nodes are numbered anew, and one further node, without arcs, stands for all the others.
-        count, rows = len(nodes), self._reversed[nodes]
-        numbers = np.full(self.arcs.size, count, np.int32)
+        count, (offsets, ends, costs_m) = len(nodes), self._padded.arcs_of(nodes)
+        numbers = np.full(self.arcs.size + 1, count, np.int32)
         numbers[nodes] = np.arange(count, dtype=np.int32)
-        offsets = np.append(rows.indptr, rows.indptr[-1])
-        part = csr_array((rows.data, numbers.take(rows.indices), offsets), shape=(count + 1, count + 1))
+        offsets = np.append(offsets, offsets[-1])
+        part = csr_array((costs_m, numbers.take(ends), offsets), shape=(count + 1, count + 1))
         field = np.full(self.arcs.size, np.inf, np.float32)
         field[nodes] = self._search(part, tuple(numbers.take(target).tolist()))[:count].astype(np.float32)
         return field

@@ -13,11 +13,11 @@ from dispatcher.layout.model import Target
 _Steps: TypeAlias = NDArray[np.int16]
 """Distances in whole steps, rounded down. Small numbers make the passes over them quick."""
 
-_COUNT = 16
+_COUNT = 24
 _MOST_STEPS = 16_000  # so that the sum of two fits
 _BLOCK_NODES = 16
-_NEARBY_SHARE, _NEARBY_SAMPLES = 0.025, 5
-_SPARES = ((0.025, 2), (0.2, 12))
+_NEARBY_SHARE, _NEARBY_SAMPLES = 0.015, 5
+_SPARES = ((0.012, 1), (0.2, 12))
 """How much longer than its bound a way is taken to be, at each try: by a share, and by a number of arcs."""
 _WIDEST_SHARE = 0.7  # of the nodes; beyond it a whole search is as quick
 _ROUNDING_SHARE, _ROUNDING_STEPS = 1e-3, 2
@@ -62,6 +62,10 @@ class Landmarks:
         samples = nodes[(np.arange(1, _NEARBY_SAMPLES + 1) * 0.618034 % 1 * len(nodes)).astype(np.intp)]
         rank = int(_NEARBY_SHARE * len(nodes))
         return float(np.median([np.partition(self.graph.distances_from(n), rank)[rank] for n in samples]))
+
+    def measure(self) -> None:
+        """Does now what the first searches would otherwise wait for."""
+        _ = self.nearby_m, self._distances().blocks
 
     def lower_bounds_m(self, targets: Sequence[Target], nodes: NDArray[np.intp]) -> NDArray[np.float32]:
         """To each target (rows) from each node (columns)."""
@@ -108,7 +112,7 @@ class _Distances:
         return column
 
     @cached_property
-    def _blocks(self) -> tuple[NDArray[np.intp], _Steps, _Steps, _Steps]:
+    def blocks(self) -> tuple[NDArray[np.intp], _Steps, _Steps, _Steps]:
         """Neighbouring nodes in groups, which one test can rule out: nodes, steps, least and most steps."""
         tiles = self.steps[:3] // max(
             1, int(self.steps[0].max() * (_BLOCK_NODES / self.steps.shape[1]) ** 0.5)
@@ -129,7 +133,7 @@ class _Distances:
             passes: NDArray[np.bool_] = before + after <= most
             return passes
 
-        nodes, steps, least_steps, most_steps = self._blocks
+        nodes, steps, least_steps, most_steps = self.blocks
         blocks = np.flatnonzero(may_pass(least_steps, most_steps))
         steps = steps.take(blocks, axis=1).reshape(len(steps), -1)
         nodes = nodes.take(blocks, axis=0).ravel()[may_pass(steps, steps)]

@@ -161,6 +161,11 @@ class Roads:
     def _landmarks(self) -> Landmarks:
         return self._router.landmarks(self.road_class)
 
+    def prepare(self) -> None:
+        """On a large layout, makes the few whole searches on which all partial ones rest."""
+        if self._router.has_partial_searches:
+            self._landmarks.measure()
+
     @property
     def nearby_m(self) -> float:
         """How far `nearby_metres` searches."""

@@ -65,7 +65,7 @@ def test_a_job_with_no_suitable_vehicle_nearby_gets_the_very_nearest(layout, pol
         "weight": lambda node: node > 40 * SIDE,
         "closures": lambda node: node > 50 * SIDE or node % SIDE > 36,
     }[obstacle]
-    vehicles = draw.sample([node for node in nodes if is_suitable(node)], 160)
+    vehicles = draw.sample([node for node in nodes if is_suitable(node)], 210)
     site.queue_vehicles(vehicles, capacity_kg=2000)
     if obstacle == "weight":
         site.queue_vehicles(range(pickup - 5, pickup + 5), capacity_kg=500)
@@ -84,6 +84,21 @@ def test_jobs_that_use_up_the_vehicles_around_them_are_matched_well(layout):
     site.queue_jobs(JobSpec(f"J{n}", f"N{node}") for n, node in enumerate(pickups))
     site.settle()
     assert against_the_best_matching(site, pickups, vehicles) < 1.02
+
+
+def test_very_many_jobs_with_a_vehicle_are_matched_again_in_turns(layout, monkeypatch):
+    monkeypatch.setattr(window, "_MOST_PAIRS_MATCHED_AGAIN", 30)
+    nodes, site, offered = main_part(layout)[:9], CountingSite(layout), []
+    site.queue_vehicles(nodes)
+    site.queue_jobs(JobSpec(f"J{node}", f"N{node}") for node in nodes)
+    site.settle()
+    site.queue_jobs([JobSpec("waiting", "N0", weight_kg=1)])
+    for _ in range(3):
+        view, _ = site.engine.begin_epoch(0)
+        site.engine.end_epoch(0, view, site.policy.decide(view))
+        assert len(view.jobs.ids) == 4
+        offered += view.jobs.ids
+    assert sorted(offered) == sorted([*site.assigned(), *["waiting"] * 3])
 
 
 def test_an_engine_that_forgets_its_searches_at_every_epoch_decides_the_same(layout):

@@ -25,9 +25,10 @@ from dispatcher.layout.arcs import RoadClass
 from dispatcher.layout.roads import PARTIAL_SEARCH_COST, fields_that_fit
 
 MOST_PAIRS = 8_000_000
+_MOST_PAIRS_MATCHED_AGAIN = 1_500_000
 _LEAST_JOBS, _MOST_JOBS = 4, 2000
 _CACHE_SHARE = 0.9  # the rest is for dropoffs, chargers and parking places
-_MANY_IDLE = 150  # with fewer, a pickup too often has none nearby
+_MANY_IDLE = 200  # with fewer, a pickup too often has none nearby
 
 
 def choose(fleet: Fleet, jobs: list[Job], vehicles: Vehicles) -> list[Job]:
@@ -61,7 +62,7 @@ def choose(fleet: Fleet, jobs: list[Job], vehicles: Vehicles) -> list[Job]:
             fleet.want_epoch("backlog")
             if fleet.router.is_large:  # the others are matched again once the burst is over
                 return [job for job in _inside(fleet, jobs) if job.vehicle is None]
-    return _inside(fleet, jobs)
+    return _for_this_epoch(fleet, _inside(fleet, jobs)) if fleet.router.is_large else _inside(fleet, jobs)
 
 
 def widen_searches(fleet: Fleet, view: FleetView, plan: Plan, postponed: Collection[str]) -> None:
@@ -78,6 +79,13 @@ def widen_searches(fleet: Fleet, view: FleetView, plan: Plan, postponed: Collect
 def _inside(fleet: Fleet, jobs: list[Job]) -> list[Job]:
     since = fleet.site.window_since
     return [job for job in jobs if job.in_window and job.window_epoch >= since]
+
+
+def _for_this_epoch(fleet: Fleet, jobs: list[Job]) -> list[Job]:
+    """Where very many jobs have a vehicle, they are matched again in turns, so that new ones wait less."""
+    pairs = sum(job.vehicle is not None for job in jobs) * len(fleet.vehicles)
+    turns = max(1, math.ceil(pairs / _MOST_PAIRS_MATCHED_AGAIN))
+    return [job for job in jobs if job.vehicle is None or (job.number + fleet.site.epoch) % turns == 0]
 
 
 def _follow_roads(fleet: Fleet, classes: set[RoadClass], *, with_legs: bool) -> None:

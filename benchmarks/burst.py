@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import os
 import random
 import tempfile
@@ -10,53 +9,37 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.bare_service import ROOT
 from benchmarks.large_site import SIDE
+from benchmarks.quiet_fleet import QuietFleet, patient_daemon
 from benchmarks.sites import grid
-from benchmarks.wire import Probe
-from dispatcher.files.layouts.formats import write_layout
 from dispatcher.layout.roads import Router
-from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 
-SETTINGS = "[timeouts]\nsilence_s = 3600\naccept_s = 3600"
 
-
-class Burst(Probe):
+class Burst(QuietFleet):
     def __init__(self, port, daemon):
-        super().__init__(port)
-        self.daemon, self.process, self.orders = daemon, psutil.Process(daemon.process.pid), {}
+        super().__init__(port, daemon)
+        self.orders = {}
 
     def _hear(self, _client, _data, message):
         if (order := json.loads(message.payload))["job"]:
             self.orders[int(order["job"]["id"])] = order
 
     def place_vehicles(self, nodes):
-        for number, node in enumerate(nodes):
-            self.report(f"V{number}", f"N{node}")
-            if number % 500 == 499:
-                self.idle(0.5)
-        while len(self.daemon.events("vehicle_joined")) < len(nodes):
-            self.idle(0.5)
-        self.idle(1)
+        for number in self.in_batches(range(len(nodes)), "vehicle_joined"):
+            self.report(f"V{number}", f"N{nodes[number]}")
+        self.idle(3)
 
-    def send(self, jobs):
+    def submit(self, jobs):
         """Returns the daemon's CPU time, and the wall time, until 95% of the jobs are assigned."""
-        cpu_s, began = sum(self.process.cpu_times()[:2]), time.perf_counter()
+        cpu_s, began = self.daemon_cpu_s(), time.perf_counter()
         for number, (pickup, dropoff) in enumerate(jobs):
-            job = {"id": str(number), "pickup": f"N{pickup}", "dropoff": f"N{dropoff}"}
-            self.client.publish(ROOT + "jobs/new", json.dumps(job), 1)
-        self.wait_for(math.ceil(0.95 * len(jobs)))
-        return sum(self.process.cpu_times()[:2]) - cpu_s, time.perf_counter() - began
-
-    def wait_for(self, count):
-        while len(self.orders) < count:
-            assert self.daemon.process.poll() is None, self.daemon.log.read_text()[-2000:]
-            self.client.loop(1)
+            self.send("jobs/new", id=str(number), pickup=f"N{pickup}", dropoff=f"N{dropoff}")
+        self.wait_until(lambda: len(self.orders) >= 0.95 * len(jobs))
+        return self.daemon_cpu_s() - cpu_s, time.perf_counter() - began
 
 
 def whole_searches(graph, jobs, vehicles):
@@ -68,17 +51,16 @@ def whole_searches(graph, jobs, vehicles):
 
 def run(folder, broker, options):
     layout, draw = grid(SIDE), random.Random(1)
-    write_layout(layout, folder / "layout.json")
     roads, nodes = Router(layout).roads(), range(SIDE * SIDE)
     vehicles = np.array(draw.sample(nodes[: options.vehicles] if options.depot else nodes, options.vehicles))
     jobs = [draw.sample(nodes, 2) for _ in range(options.jobs)]
     # Half of the searches come before the burst and half after it, since the machine's speed drifts.
     before = whole_searches(roads.graph, jobs[: len(jobs) // 2], vehicles)
-    with Daemon(folder, broker.url, folder / "layout.json", settings=SETTINGS) as daemon:
+    with patient_daemon(folder, broker, layout) as daemon:
         burst = Burst(broker.port, daemon)
         burst.place_vehicles(vehicles)
-        cpu_s, wall_s = burst.send(jobs)
-        burst.wait_for(len(jobs))
+        cpu_s, wall_s = burst.submit(jobs)
+        burst.wait_until(lambda: len(burst.orders) == len(jobs))
     after = whole_searches(roads.graph, jobs[len(jobs) // 2 :], vehicles)
     for clock, (name, taken_s) in enumerate((("CPU", cpu_s), ("wall", wall_s))):
         searches_s = before[clock] + after[clock]

@@ -7,12 +7,13 @@ import pytest
 
 from dispatcher.core import fleet
 from dispatcher.core.epoch import window
-from dispatcher.core.model.events import SiteCommanded, Tick
+from dispatcher.core.model.events import SiteCommanded, Tick, VehicleReported
 from dispatcher.core.model.specs import JobSpec, SequenceSlot
 from dispatcher.core.terminal import sequences
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout import roads
 from dispatcher.layout.model import Edge, Layout, Station
+from dispatcher.settings.engine import LimitSettings
 from tests.support.large_site import CountingSite, SearchedNodes
 from tests.support.random_events import RandomRun
 from tests.support.recorded import RecordedSite
@@ -164,6 +165,25 @@ def test_the_memory_of_an_epoch_follows_the_window_and_not_the_queue(monkeypatch
     assert peak < 4 * 500 * 2000  # a single matrix of all pairs, where an epoch needs a dozen
     site.settle()
     assert len(site.assigned()) == 500
+
+
+def test_a_tenth_of_the_default_limits_fits_into_a_tenth_of_a_gigabyte(monkeypatch):
+    """That is half of the documented memory. The rest is for the interpreter, the layout and distances."""
+    limits = LimitSettings()
+    monkeypatch.setattr(window, "MOST_PAIRS", window.MOST_PAIRS // 10)
+    site = CountingSite(street(100))
+    tracemalloc.start()
+    try:
+        site.queue(
+            *(VehicleReported(0, f"V{n}", "idle", f"N{n % 100}") for n in range(limits.vehicles // 10))
+        )
+        site.queue_jobs(JobSpec(f"J{n}", f"N{n % 97}", priority=n % 2) for n in range(limits.open_jobs // 10))
+        site.epoch()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(site.assigned()) == 800
+    assert peak < 1000e6 / 10
 
 
 @pytest.mark.parametrize("policy", ["balanced", "fifo", "hungarian-imw"])

@@ -68,7 +68,7 @@ def _renew_loaded(fleet: Fleet, vehicle: Vehicle, job: Job, reason: str) -> None
         lifecycle.cut_off(fleet, job, f"{vehicle.id} has no way to {quoted(job.spec.stops[-1])}: {reason}")
     offers.send_loaded_route(fleet, job, vehicle, route, reason)
     if route is not None and job.cut_off:
-        lifecycle.reconnect(fleet, job, f"{vehicle.id} has a way again")
+        lifecycle.reconnect(fleet, job, vehicle)
         repeat(fleet, vehicle, reason)
 
 

@@ -114,3 +114,16 @@ def test_a_reload_leaves_alone_what_still_fits_and_takes_the_new_fleet(tmp_path)
     assert [site.assignment(name) for name in ("loaded", "empty")] == before
     assert site.told("spare") == "heavy" and not site.engine.fleet.site.closures
     assert verify_export(site.export(), print).where is None
+
+
+@pytest.mark.parametrize("fault", ["silent", "unavailable"])
+def test_a_way_that_opens_ends_no_hold_that_has_another_cause(fault):
+    site = under_way(StreetSite(layout=loop()))
+    site.command_site("close", place="N7")
+    if fault == "unavailable":
+        site.report("loaded", "unavailable", "N3", job="loaded job")
+    site.wait(60, silent=["loaded"] if fault == "silent" else [], every=10)
+    site.command_site("open", place="N7")
+    assert site.status("loaded job").held and f"is {fault}" in site.status("loaded job").reason
+    site.report("loaded", "working", "N3", job="loaded job")
+    assert not site.status("loaded job").held and not site.assignment("loaded").paused

@@ -144,9 +144,14 @@ def cut_off(fleet: Fleet, job: Job, why: str) -> None:
         fleet.want_epoch("vehicle_dropped_out")
 
 
-def reconnect(fleet: Fleet, job: Job, reason: str) -> None:
+def reconnect(fleet: Fleet, job: Job, vehicle: Vehicle) -> None:
+    """Its vehicle has a way again. The job stays held if that vehicle cannot drive it."""
     job.cut_off = False
-    release_hold(fleet, job, reason)
+    release_hold(fleet, job, f"{vehicle.id} has a way again")
+    if vehicle.presence == "lost":
+        hold(fleet, job, "is silent")
+    elif vehicle.status == "unavailable":
+        hold(fleet, job, "is unavailable")
 
 
 def withdraw(fleet: Fleet, job: Job, reason: str) -> None:

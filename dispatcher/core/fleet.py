@@ -90,7 +90,7 @@ class Fleet:
                 vehicle.node = None
             self.add_vehicle(vehicle)
             own_job = self.job_of(vehicle)
-            if own_job and not vehicle.was_sent_its_job and own_job.stage not in ("recalling", "cancelling"):
+            if own_job and not vehicle.was_sent_its_job and own_job.stage in ("assigned", "committed"):
                 self.awaiting_handover.add(vehicle.id)
 
     # What there is.

@@ -266,3 +266,26 @@ def test_a_job_whose_content_is_refused_moves_on_without_resting_anyone_and_then
     assert site.told("A") == "K" and not site.notices("vehicle_rested")
     site.update("J", action_parameters={"stationType": "floor"})
     assert site.told("B") == "J"
+
+
+def test_a_cancel_holds_when_the_recalled_vehicle_starts_another_job():
+    site = committed(StreetSite())
+    site.submit("K", "N2")
+    site.cancel("J")
+    site.report("V", "working", "N2", job="K", commits=True)
+    assert (site.owner("J"), site.owner("K")) == (("cancelled", None), ("started", "V"))
+
+
+@pytest.mark.parametrize("recall", ["cancel", "update"])
+def test_a_restart_sends_no_vehicle_back_to_the_pickup_that_failed_under_load_after_a_recall(
+    tmp_path, recall
+):
+    site = committed(RecordedSite(tmp_path))
+    site.cancel("J") if recall == "cancel" else site.update("J", after=("other",))
+    site.report("V", "unavailable", "N1", job="J", failed="J", commits=True)
+    before = site.assignment("V")
+    site.restart()
+    assert site.status("J").held and site.assignment("V") == before
+    site.report("W", node="N5")
+    site.resolve("J", "requeue")
+    assert site.told("W") == "J"

@@ -90,8 +90,7 @@ def start(fleet: Fleet, job: Job, vehicle: Vehicle) -> None:
         fleet.want_epoch("job_claimed")
     if job.next_spec is not None:
         reason += ", so the change came too late"
-        job.next_spec = None
-        dependencies.await_jobs(fleet, job, (), ())
+        _drop_next_spec(fleet, job)
     job.arrival_s, job.held = fleet.now_s, False
     job.expected_s = fleet.now_s + (job.carry_s or 0.0) + fleet.mean_handling_s(job)
     bookings.note_start(fleet, job)
@@ -115,7 +114,8 @@ def hold_with_load(fleet: Fleet, job: Job, why: str) -> None:
     """The load is on the vehicle, even if no report has said that the job has started."""
     if job.stage != "started":
         _enter(job, "started")
-        job.next_spec = None
+        _drop_next_spec(fleet, job)
+        fleet.awaiting_handover.discard(job.vehicle or "")
     handover.end(fleet, job)
     hold(fleet, job, why)
 
@@ -181,6 +181,11 @@ def _take_next_spec(fleet: Fleet, job: Job) -> None:
     if job.next_spec is not None:
         fleet.change_spec(job, job.next_spec)
         job.next_spec = None
+
+
+def _drop_next_spec(fleet: Fleet, job: Job) -> None:
+    job.next_spec = None
+    dependencies.await_jobs(fleet, job, (), ())
 
 
 def requeue(fleet: Fleet, job: Job, reason: str) -> None:
@@ -253,7 +258,7 @@ def _attach(
         _detach(fleet, job, f"{job.spec.id} went to {vehicle.id}")
     if (own_job := fleet.job_of(vehicle)) not in (None, job):
         assert own_job is not None
-        requeue(fleet, own_job, f"{vehicle.id} took {job.spec.id} instead")
+        give_up(fleet, own_job, f"{vehicle.id} took {job.spec.id} instead")
     if job.spec.sequence:
         fleet.site.trips += 1
         job.trip = Trip(fleet.site.trips, fleet.now_s, vehicle.node)

@@ -87,3 +87,44 @@ def test_a_vehicle_that_creeps_on_never_stalls_and_one_that_only_jitters_does():
         site.report("jitters", "moving", x=step % 2 * 0.1, y=0.0, job="for jitters")
         site.wait(20, every=20)
     assert stalls(site) == ["jitters"]
+
+
+@pytest.mark.parametrize("action, fields", [("enable", {}), ("send", {"place": "N9"})])
+def test_a_command_that_ends_a_stall_ends_the_alert_of_its_job(action, fields):
+    site = StreetSite()
+    site.report("V", node="N0")
+    site.submit("J", "N0", "N3")
+    site.report("V", "working", "N1", job="J")
+    site.wait(300, every=20)
+    assert site.engine.fleet.jobs["J"].needs_person
+    site.command("V", action, **fields)
+    site.report("V", "working", "N2", job="J")
+    assert not site.engine.fleet.jobs["J"].needs_person
+
+
+def test_slow_work_that_is_announced_after_it_has_begun_is_no_false_alarm():
+    site = StreetSite()
+    site.report("V", node="N0")
+    site.submit("J", "N0", "N1")
+    site.report("V", "working", "N0", job="J")
+    site.wait(60, every=20)
+    site.report("V", "working", "N0", job="J", remaining_s=2000.0)
+    site.wait(2000, every=50)
+    assert not stalls(site)
+    site.wait(2200, every=50)
+    assert stalls(site) == ["V"]
+
+
+def test_a_seldom_used_place_that_is_known_to_be_slow_is_no_false_alarm():
+    site = StreetSite()
+    state = site.engine.fleet.site
+    for number in range(200):
+        handling_s, pickup = (1500, "N0") if number % 40 == 0 else (100 + number % 7, "N2")
+        state.history = state.history.with_handling(handling_s, (pickup, "N1"), on_spot=False)
+    site.report("V", node="N0")
+    site.submit("J", "N0", "N1")
+    site.report("V", "working", "N0", job="J")
+    site.wait(1600, every=50)
+    assert not stalls(site)
+    site.wait(3200, every=50)
+    assert stalls(site) == ["V"]

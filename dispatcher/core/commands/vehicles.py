@@ -7,6 +7,7 @@ from dispatcher.core.jobs import lifecycle
 from dispatcher.core.model.decisions import Assignment
 from dispatcher.core.model.events import VehicleCommanded
 from dispatcher.core.model.state import Pause, Vehicle
+from dispatcher.core.vehicles import stalls
 from dispatcher.errors import InputError, did_you_mean, quoted
 
 
@@ -33,6 +34,8 @@ def obey(fleet: Fleet, command: VehicleCommanded) -> str:
             _charge(fleet, vehicle, command)
         case "remove":
             _remove(fleet, vehicle, command)
+    if command.action in ("enable", "send", "charge"):
+        stalls.end(fleet, vehicle, signed(f"{vehicle.id} was given another try", command))
     fleet.want_epoch("command")
     return f"{command.action} the vehicle" + (f" to {quoted(command.place)}" if command.place else "")
 
@@ -62,7 +65,7 @@ def _enable(fleet: Fleet, vehicle: Vehicle, reason: str) -> None:
     """Whatever kept it from work by a person's word, or for a fault that is over, ends."""
     if vehicle.destination is not None and vehicle.park == vehicle.destination:
         fleet.recall(vehicle, reason)
-    vehicle.disabled, vehicle.destination, vehicle.stall, vehicle.rest_until_s = False, None, None, None
+    vehicle.disabled, vehicle.destination, vehicle.rest_until_s = False, None, None
     _end_charging(fleet, vehicle)
 
 
@@ -87,7 +90,7 @@ def _send(fleet: Fleet, vehicle: Vehicle, place: str, command: VehicleCommanded)
         raise InputError(f"the position of {quoted(vehicle.id)} is unknown or off the map")
     if routing.route_to(fleet, vehicle, place) is None:
         raise InputError(f"{quoted(vehicle.id)} has no open way to {quoted(place)}")
-    vehicle.destination, vehicle.stall = place, None
+    vehicle.destination = place
     _end_charging(fleet, vehicle)
     _give_up_job(fleet, vehicle, signed(f"{vehicle.id} was sent to {place}", command))
     if vehicle.job is None:
@@ -99,7 +102,7 @@ def _charge(fleet: Fleet, vehicle: Vehicle, command: VehicleCommanded) -> None:
         raise InputError("the layout has no charger")
     resume_pct = fleet.settings.battery.resume_pct
     vehicle.charge_to_pct = resume_pct if (vehicle.battery_pct or 0) < resume_pct else 100.0
-    vehicle.needs_charge, vehicle.destination, vehicle.stall = True, None, None
+    vehicle.needs_charge, vehicle.destination = True, None
     _give_up_job(fleet, vehicle, signed(f"{vehicle.id} was sent to charge", command))
 
 

@@ -37,9 +37,14 @@ def take_report(fleet: Fleet, vehicle: Vehicle) -> None:
     # A driver who has let go of the job is at hand again, and has no position by which to show it.
     is_at_hand = vehicle.has_driver and vehicle.job is None
     if vehicle.stall is not None and (is_at_hand or _has_progressed(vehicle, vehicle.stall)):
-        vehicle.stall = None
-        if (job := fleet.job_of(vehicle)) and job.alert == "vehicle_stalled":
-            fleet.announce(job, "resumed", f"{vehicle.id} makes progress again")
+        end(fleet, vehicle, f"{vehicle.id} makes progress again")
+
+
+def end(fleet: Fleet, vehicle: Vehicle, reason: str) -> None:
+    """The vehicle no longer counts as stalled, and so its job no longer needs a person."""
+    vehicle.stall = None
+    if (job := fleet.job_of(vehicle)) and job.alert == "vehicle_stalled":
+        fleet.announce(job, "resumed", reason)
 
 
 def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
@@ -53,10 +58,12 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
     expected_s = _expected_s(fleet, vehicle, job)
     if expected_s is None:
         vehicle.watch = None
-    elif watch is None or _has_progressed(vehicle, watch) or _has_gained_charge(vehicle, watch):
-        timeouts = fleet.settings.timeouts
-        limit_s = timeouts.stall_s + timeouts.silence_s + _MARGIN * expected_s
+        return
+    limit_s = fleet.settings.timeouts.stall_s + fleet.settings.timeouts.silence_s + _MARGIN * expected_s
+    if watch is None or _has_progressed(vehicle, watch) or _has_gained_charge(vehicle, watch):
         vehicle.watch = _watch_of(vehicle, fleet.now_s, fleet.now_s + limit_s)
+    elif watch.since_s + limit_s > fleet.now_s:  # more time is expected now than when the watch was set
+        vehicle.watch = watch._replace(until_s=watch.since_s + limit_s)
     elif _is_at_charger(fleet, vehicle):
         why = f"its battery has gained nothing in {span(fleet.now_s - watch.since_s)}"
         charging.give_up_charger(fleet, vehicle, why)
@@ -149,7 +156,9 @@ def _work_s(fleet: Fleet, vehicle: Vehicle, job: Job) -> float:
     if not may_be_handling:
         return _drive_s(fleet, vehicle, loaded=True)
     announced_s = (vehicle.expected_end_s or fleet.now_s) - fleet.now_s
-    return max(announced_s, fleet.handling_time(job).long_s + _drive_s(fleet, vehicle, loaded=True))
+    handling = fleet.handling.given(fleet.site.history, on_spot=len(job.spec.stops) == 1)
+    here_s = handling.usual.long_s * handling.factors.of(job.spec.pickup, job.spec.dropoff)
+    return max(announced_s, max(here_s, handling.anywhere.long_s) + _drive_s(fleet, vehicle, loaded=True))
 
 
 def _drive_s(fleet: Fleet, vehicle: Vehicle, *, loaded: bool) -> float:

@@ -146,3 +146,17 @@ def test_a_vehicle_that_is_sent_to_charge_takes_no_job_until_it_is_charged(level
     assert charger_of(site, "V") == "C1"
     site.report("V", node="N1", battery_pct=ends_pct, charging=True)
     assert site.told("V") == "J"
+
+
+@pytest.mark.parametrize("why", ["closed", "fails", "pressing"])
+def test_a_job_that_no_charge_covers_does_not_keep_the_vehicle_from_the_others(why):
+    site = site_with(C1, battery={"use_pct_per_km": 100})
+    site.report("V", node="N1", battery_pct=60)
+    if why == "closed":
+        site.command_site("close", place="C1")
+    site.submit("long", "N1", "N10")
+    assert charger_of(site, "V") == (None if why == "closed" else "C1")
+    site.report("V", node="N1", battery_pct=60, charge_failed=why == "fails", charging=why == "pressing")
+    site.submit("short", "N1", "N2", priority=9 if why == "pressing" else 0)
+    site.wait(2)
+    assert site.told("V") == "short"

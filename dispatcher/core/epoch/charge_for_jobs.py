@@ -5,6 +5,7 @@ import numpy as np
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.core.vehicles import battery
+from dispatcher.core.vehicles.charging import Charging
 from dispatcher.core.view import OUT, FleetView
 
 _MOST_JOBS_TRIED = 20
@@ -49,7 +50,7 @@ def _could_do(fleet: Fleet, vehicle: Vehicle, job: Job) -> bool:
     return routes is not None and routes[0].cost_m + routes[1].cost_m <= range_m
 
 
-def charge_for_waiting_jobs(fleet: Fleet, view: FleetView) -> None:
+def charge_for_waiting_jobs(fleet: Fleet, charging: Charging, view: FleetView) -> None:
     """Where no vehicle's charge covers a job, the idle one that has the most is to charge."""
     if view.charge_covers is None:
         return
@@ -62,5 +63,4 @@ def charge_for_waiting_jobs(fleet: Fleet, view: FleetView) -> None:
         ):
             continue
         if idle := [each for each in vehicles if each.job is None and each.why_unavailable() is None]:
-            fullest = max(idle, key=lambda vehicle: vehicle.battery_pct or 0)
-            fullest.needs_charge, fullest.charge_to_pct = True, fleet.settings.battery.resume_pct
+            charging.send_for_job(max(idle, key=lambda vehicle: vehicle.battery_pct or 0))

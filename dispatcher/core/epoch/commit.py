@@ -33,9 +33,9 @@ def commit(fleet: Fleet, idle: IdleVehicles, view: FleetView, plan: Plan) -> Non
             else "there is no such vehicle"
         ):
             fleet.notice("pairing_refused", objection, vehicle=name)
-    if idle.charging.has_chargers:
-        charge_for_jobs.charge_for_waiting_jobs(fleet, view)
     idle.tend()
+    if idle.charging.has_chargers:
+        charge_for_jobs.charge_for_waiting_jobs(fleet, idle.charging, view)
     explain_waiting(fleet, view, set(plan.deferred), postponed)
     # The plan already accounts for the jobs that it put back, so they call for no further epoch.
     fleet.trigger = pending_trigger

@@ -10,6 +10,7 @@ from dispatcher.errors import quoted
 from dispatcher.layout.model import Station
 
 _IN_THE_WAY = "another vehicle needs the charger"
+_FOR_A_JOB = "its charge does not cover a job that waits"
 
 
 def give_up_charger(fleet: Fleet, vehicle: Vehicle, why: str) -> None:
@@ -54,6 +55,13 @@ class Charging:
             if lacks_charger and not vehicle.lacks_charger:
                 fleet.notice("vehicle_without_charger", self._why_no_charger(vehicle), vehicle=vehicle.id)
             vehicle.lacks_charger = lacks_charger
+
+    def send_for_job(self, vehicle: Vehicle) -> None:
+        """It is out of service only if it gets a charger, since it could still do shorter jobs."""
+        if _can_go(vehicle):
+            chargers = self._sound_for(self._fleet.settings.timeouts.long_wait_s)
+            self._send(Occupancy(self._fleet), [vehicle], chargers, _yields_to_a_low_one, _FOR_A_JOB)
+            vehicle.needs_charge = vehicle.sent_to_charge
 
     def top_up(self) -> None:
         fleet, levels = self._fleet, self._fleet.settings.battery
@@ -110,6 +118,7 @@ class Charging:
         vehicles: list[Vehicle],
         chargers: list[Station],
         yields: Callable[[Vehicle], bool],
+        reason: str | None = None,
     ) -> list[Vehicle]:
         """Those that stand on a charger keep it. Then the emptiest goes first, to the nearest.
 
@@ -120,7 +129,7 @@ class Charging:
             for charger in chargers if vehicle.node in self._nodes else ():
                 is_taken = any(other.sent_to_charge for other in occupancy.on(charger.nodes))
                 if vehicle.node in charger.nodes and not is_taken and not vehicle.sent_to_charge:
-                    occupancy.move(vehicle, charger.id, _reason_to_charge(vehicle), charge=True)
+                    occupancy.move(vehicle, charger.id, reason or _reason_to_charge(vehicle), charge=True)
         usable = [
             charger
             for charger in chargers
@@ -138,7 +147,7 @@ class Charging:
             nearest = self._parking.by_distance(vehicle, occupancy.free(usable), charge=True)
             for charger in nearest or self._parking.by_distance(vehicle, usable, charge=True):
                 if all(self._make_way(occupancy, other) for other in occupancy.on(charger.nodes, vehicle)):
-                    occupancy.move(vehicle, charger.id, _reason_to_charge(vehicle), charge=True)
+                    occupancy.move(vehicle, charger.id, reason or _reason_to_charge(vehicle), charge=True)
                     usable = [other for other in usable if set(other.nodes).isdisjoint(charger.nodes)]
                     moves -= 1
                     break

@@ -1,9 +1,13 @@
 """Jobs that wait for others."""
 
+from itertools import permutations
+
 import pytest
 
+from dispatcher.core.model.specs import SequenceSlot
 from dispatcher.journal.verify import verify_export
 from tests.support.recorded import RecordedSite
+from tests.support.street import StreetSite
 
 
 @pytest.fixture
@@ -64,3 +68,18 @@ def test_the_job_or_the_change_that_would_close_a_cycle_is_refused(site):
         "'self' after 'self'",
         "'b' after 'a' after 'b'",
     ]
+
+
+@pytest.mark.parametrize("arrivals", [*permutations(["early", "between", "late"]), ("early", "late")])
+def test_a_cycle_that_leads_through_a_sequence_is_refused_whichever_job_closes_it(arrivals):
+    site = StreetSite()
+    fields = {
+        "early": {"sequence": SequenceSlot("S", 1), "after": ("between" if len(arrivals) == 3 else "late",)},
+        "between": {"after": ("late",)},
+        "late": {"sequence": SequenceSlot("S", 2)},
+    }
+    site.submit("last", "N1", sequence=SequenceSlot("S", 3), after=("early",))
+    for job in arrivals:
+        site.submit(job, "N1", **fields[job])
+    (complaint,) = site.complaints()
+    assert site.status(arrivals[-1]).state == "rejected" and "the sequence" in complaint

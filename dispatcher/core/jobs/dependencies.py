@@ -1,5 +1,6 @@
 """Jobs that must wait until others are done: the field `after`."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
@@ -20,25 +21,43 @@ def with_ended(request: _Request, final_state: Callable[[str], str | None]) -> _
 
 
 def refuse_cycle(fleet: Fleet, spec: JobSpec) -> None:
-    """Raises InputError if the job would wait for itself."""
-    awaited = set(spec.after)
+    """Raises InputError if the job would wait for itself, through `after` or the order of a sequence."""
+    awaited, earlier = set(spec.after), _in_sequence(fleet, spec, later=False)
     waits_for: dict[str, str | None] = {spec.id: None}
-    frontier = [spec.id] if awaited else []
+    behind: set[str] = set()  # those that were reached through a sequence, which needs no second look
+    frontier = [spec.id]
     for name in frontier:
-        if name in awaited:
+        if name in awaited or name in earlier:
             cycle = [spec.id, name]
             while (following := waits_for[cycle[-1]]) is not None:
                 cycle.append(following)
             shown = " after ".join(map(quoted, cycle[:_MOST_NAMED])) + " …" * (len(cycle) > _MOST_NAMED)
-            raise InputError(f"after: the jobs would wait for each other in a cycle: {shown}")
-        for dependent in sorted(fleet.dependents.get(name, ())):
-            if dependent not in waits_for:
-                waits_for[dependent] = name
-                frontier.append(dependent)
-    for other in (fleet.jobs[name].spec for name in spec.after if name in fleet.jobs):
-        slot, other_slot = spec.sequence, other.sequence
-        if slot and other_slot and slot.name == other_slot.name and slot.index < other_slot.index:
-            raise InputError(f"after: that is a cycle, since {quoted(other.id)} comes later in the sequence")
+            is_plain = name in awaited and behind.isdisjoint(cycle)
+            remark = "" if is_plain else ", given the order of the sequence"
+            raise InputError(f"after: the jobs would wait for each other in a cycle: {shown}{remark}")
+        own = spec if name == spec.id else fleet.jobs[name].spec
+        later = set() if name in behind else _in_sequence(fleet, own, later=True)
+        for other in sorted(later.union(fleet.dependents.get(name, ())).difference(waits_for)):
+            waits_for[other] = name
+            frontier.append(other)
+            if other in later:
+                behind.add(other)
+
+
+def _in_sequence(fleet: Fleet, spec: JobSpec, *, later: bool) -> set[str]:
+    """The unstarted jobs that come later in the job's sequence, or else those that come earlier."""
+    if spec.sequence is None:
+        return set()
+    known = fleet.jobs.get(spec.id)
+    place = (spec.sequence.index, known.number if known else math.inf)
+    return {
+        name
+        for name, job in fleet.sequences.get(spec.sequence.name, {}).items()
+        if job is not known
+        and job.stage != "started"
+        and job.spec.sequence
+        and ((job.spec.sequence.index, job.number) > place) == later
+    }
 
 
 def await_jobs(fleet: Fleet, job: Job, after: Iterable[str], ended: Iterable[tuple[str, str]]) -> None:

@@ -35,7 +35,7 @@ def checked_itinerary(fleet: Fleet, spec: JobSpec) -> Itinerary:
         raise InputError(f"the layout has no place {quoted(itinerary.missing)}{suggestion}")
     if cause := fleet.layout.why_not_offered(spec.stops) or fleet.why_too_long(itinerary):
         raise InputError(cause)
-    if spec.after:
+    if spec.after or (spec.sequence and fleet.dependents):
         dependencies.refuse_cycle(fleet, spec)
     return itinerary
 

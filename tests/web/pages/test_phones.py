@@ -124,9 +124,24 @@ def test_a_driver_is_told_what_happens_and_a_link_serves_one_vehicle_until_it_is
     button(driver, "Break").tap()
     wait_for_reason("on a break")
     site.post("jobs/new", {"id": "J1", "pickup": "Bricks", "dropoff": "Steel"})
-    for name in ("Back to work", "Accept", "Arrived", "Cannot", "The way is blocked"):
+    for name in ("Back to work", "Accept"):
         button(driver, name).tap()
-    wait_until(lambda: site.get("/api/job?id=J1").json()["held"], "the job to be held")
+    wait_until(lambda: site.get("/api/state").json()["vehicles"][0]["status"] == "moving", "the accept")
+    driver.context.set_offline(True)
+    for name in (
+        "Arrived",
+        "Cannot",
+        "The load is too heavy or unsafe",
+        "Carry on",
+        "Cannot",
+        "The way is blocked",
+    ):
+        button(driver, name).tap()
+    driver.context.set_offline(False)
+    wait_until(lambda: "the way is blocked" in site.get("/api/job?id=J1").json()["reason"], "the last tap")
+    job = site.get("/api/job?id=J1").json()
+    states = [line["state"] for line in job["story"]]
+    assert job["held"] and "queued" not in states[states.index("assigned") :]
     site.post("jobs/resolve", {"id": "J1", "action": "resume", "dropoff": "Pipes"})
     expect(driver.locator("#notices")).to_contain_text("This job has changed.")
     expect(driver.locator(".next strong")).to_have_text("Pipes")

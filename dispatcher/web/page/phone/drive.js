@@ -144,7 +144,9 @@ function tap(action, cause) {
   if (action === "locate") return add({ action, place: placeChosen().value });
   if (action === "break" || action === "resume") return add({ action });
   // Steps that arrive at once would teach the daemon that the work takes no time, so only the last is sent.
-  const isOvertaken = ({ body }) => action !== "cannot" && body.job === job.id && ["accept", "arrived"].includes(body.action);
+  // The steps round a `cannot` are all sent, since they tell whether the load was on the vehicle by then.
+  const hasCannot = action === "cannot" || connection.unsent.some(({ body }) => body.job === job.id && body.action === "cannot");
+  const isOvertaken = ({ body }) => !hasCannot && body.job === job.id && ["accept", "arrived"].includes(body.action);
   return add({ action, job: job.id, cause }, isOvertaken);
 }
 

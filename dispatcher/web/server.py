@@ -158,8 +158,9 @@ def _why_unreadable(access: Access, request: web.Request) -> web.Response | None
         return None
     if grant is not access.anonymous:
         return refusal(request, 403, "this token does not allow that")
-    # On the challenge `Basic` a browser asks for a password, which is no help with a revoked link.
-    if request.path in _NOT_FOR_READERS or authorization.lower().startswith("bearer "):
+    # On the challenge `Basic` a browser asks for a password, which is no help to a page that tries a token.
+    is_sign_in = request.path == "/api/access" and authorization.lower().startswith("bearer ")
+    if request.path in _NOT_FOR_READERS or is_sign_in:
         challenge = {"WWW-Authenticate": 'Bearer realm="dispatcher"'}
         return refusal(request, 401, "give a valid bearer token that allows this", challenge)
     challenge = {"WWW-Authenticate": 'Basic realm="dispatcher"'}

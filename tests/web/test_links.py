@@ -76,7 +76,9 @@ def test_a_link_holds_over_a_restart_until_it_is_revoked_and_its_token_is_kept_n
         assert site.post("links/revoke", {"id": "*"}).status == 404
         assert site.post("links/revoke", {"id": listed["id"]}).json() == {"links": []}
         assert site.post(action, POLL, driver).status == 401
-        assert site.get("/api/layout", **driver).headers["WWW-Authenticate"].startswith("Bearer")
+        assert site.get("/api/layout", **driver).status == 401
+        for path in ("/api/access", "/api/moves", "/api/links"):
+            assert site.get(path, **driver).headers["WWW-Authenticate"].startswith("Bearer")
 
 
 def test_a_link_of_version_1_opens_and_a_damaged_one_is_named(site, tmp_path):

@@ -44,7 +44,9 @@ def test_all_but_the_health_checks_need_the_token(site, path):
     basic = base64.b64encode(f"anyone:{TOKEN}".encode()).decode()
     assert daemon.get(path, **BEARER).status == daemon.get(path, Authorization=f"Basic {basic}").status == 200
     for wrong in ("", "Bearer", f"Bearer {TOKEN}x", "Bearer é", "Basic ?a", TOKEN):
-        assert daemon.get(path, Authorization=wrong).status == 401
+        refused = daemon.get(path, Authorization=wrong)
+        assert (refused.status, refused.headers["WWW-Authenticate"]) == (401, 'Basic realm="dispatcher"')
+        assert "web.token" in refused.json()["error"]
     assert daemon.get("/healthz").status == 200
 
 

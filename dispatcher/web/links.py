@@ -11,7 +11,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeAlias
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from pydantic import AfterValidator, ValidationError, model_validator
 
@@ -27,9 +27,11 @@ _SERVER_URL = re.compile(r"https?://[^\s/?#@]{1,260}(/[^\s?#]{0,200})?")
 
 
 def _server_url(url: str) -> str:
-    if not (_SERVER_URL.fullmatch(url) and url.isprintable()):
-        raise ValueError("must be the server's address as a phone reaches it, such as http://10.0.0.5:8080")
-    return url.rstrip("/")
+    with suppress(ValueError):  # from a host or a port that cannot be read
+        parts = urlsplit(url)
+        if _SERVER_URL.fullmatch(url) and url.isprintable() and parts.hostname and parts.port != 0:
+            return url.rstrip("/")
+    raise ValueError("must be the server's address as a phone reaches it, such as http://10.0.0.5:8080")
 
 
 class _Holder(Message):

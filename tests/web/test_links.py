@@ -131,7 +131,16 @@ def test_the_subcommand_makes_lists_and_revokes_links_of_a_running_daemon(site, 
     for arguments, cause in [
         (("driver", "+", *folder), "a vehicle's id must not hold"),
         (("requester", " ", *folder), "1 to 100 characters"),
-        (("driver", "V", *folder, "--url", "javascript:1"), "url: must be the server's address"),
+        *(
+            (("driver", "V", *folder, "--url", url), "url: must be the server's address")
+            for url in (
+                "javascript:1",
+                "http://[::1:8080",
+                "http://yard:80800",
+                "http://yard:8o8o",
+                "http://:8080",
+            )
+        ),
         (("driver", "V", *folder, "--qr", "code.doc"), "must end in .png"),
         (("driver", "V", "--data-dir", tmp_path / "other"), "no daemon's data folder"),
         (("revoke", listed["id"], *folder), "there is no link"),

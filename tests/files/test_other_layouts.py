@@ -289,6 +289,8 @@ def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(rea
         ("from,to,minutes\nA,B,5", "needs a column 'distance_m'"),
         (",A,B,C,D\nA,0,5,0,0\nB,5,0,5,0\nC,0,5,0,5\nD,0,0,5,0", "leave the cell empty"),
         ("id,node,capacity_kg\nV1,A,1000\nV2,B,1500", "is not a layout"),
+        ("999\n\n\n\n" * 100, "is not a layout"),
+        (("\n" * 300).join(["type octile", "height 1", "width 1", "."]), "must begin with the lines"),
         ("-1,-1,-1\n-2,0,-5\n-3,-5,-4", "is not a layout"),
     ],
     ids=lambda value: str(value)[:30],

@@ -16,7 +16,7 @@ STEPS: tuple[Step, ...] = ((0, 1), (1, 0), (0, -1), (-1, 0))
 MOST_CELLS = 250_000
 
 _SIDES = "eswn"
-_HEADER = re.compile(r"\s*((?:(?:type|height|width)[ \t]+\S+\s*\n\s*){2,3})map[ \t]*\n", re.IGNORECASE)
+_HEADER = re.compile(r"\s*((?:(?:type|height|width)[ \t]+\S+[^\S\n]*\n\s*){2,3})map[ \t]*\n", re.IGNORECASE)
 _PASSABLE, _IMPASSABLE = ".GSE", "@OTW"
 
 

@@ -32,7 +32,7 @@ PLAIN_GEOJSON = Format(
 )
 _XML = rb"\s*(?:<[?!][^>]*>\s*)*<(?:\w+:)?"
 _FORMATS = (
-    Format("a DXF drawing", _DRAW, rb"AutoCAD Binary DXF|\s*(?:999\s*\n[^\n]*\n\s*)*0\s*\n\s*SECTION\s"),
+    Format("a DXF drawing", _DRAW, rb"AutoCAD Binary DXF|\s*(?:999 *\r?\n[^\n]*\n\s*)*0\s*\n\s*SECTION\s"),
     Format("a DWG drawing", _DRAW, rb"AC10\d\d\x00"),
     Format("an IFC or STEP model", _DRAW, rb"\s*ISO-10303-21;"),
     Format("a PDF document", _DRAW, rb"%PDF-"),

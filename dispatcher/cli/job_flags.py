@@ -1,5 +1,6 @@
 """The flags for a job's fields, which `submit` and `update` share."""
 
+import math
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -51,6 +52,8 @@ def _fields(
     pickup_parameters: Annotated[list[str] | None, _parameter("A parameter of the pick only")] = None,
     dropoff_parameters: Annotated[list[str] | None, _parameter("A parameter of the drop only")] = None,
 ) -> Json:
+    if not math.isfinite(weight_kg or 0):  # JSON has no such number, so the daemon could not even answer
+        raise InputError(f"--weight-kg: must be a finite number, not {weight_kg}")
     fields = {
         "pickup": pickup, "dropoff": dropoff, "via": via or None, "weight_kg": weight_kg,
         "priority": priority, "due": due, "not_before": not_before, "requires": requires or None,

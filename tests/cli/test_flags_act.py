@@ -40,6 +40,8 @@ def run(tmp_path, monkeypatch):
         ("run --layout site.json --speed-unit km/h", "--speed-unit: applies only to a fleet"),
         ("simulate terminal --sheet March", "--sheet: applies only to a table"),
         ("submit --pickup a --weight-kg 2 --weight-unit t", "--weight-unit: applies only to a table"),
+        ("submit --pickup a --weight-kg nan", "--weight-kg: must be a finite number"),
+        ("update J --weight-kg inf", "--weight-kg: must be a finite number"),
         ("submit --pickup a --due 2030-13-01", "--due: '2030-13-01' is not a date"),
         ("submit --pickup a --pickup-parameters high", "must be KEY=VALUE"),
         ("export --timezone Asia/Seoul", "needs --from or --to"),

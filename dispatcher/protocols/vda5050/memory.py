@@ -134,6 +134,8 @@ class Order:
     """The vehicle has started up since, which clears any order."""
     joins_at: int = 0
     """Under traffic control, the step at which it joins its clearance. One before it is off the nodes."""
+    has_left_base: bool = False
+    """Under traffic control, a person has driven it elsewhere, so its steps no longer say where it is."""
 
     def released(self, role: Role) -> Action | None:
         action = self.actions.get(role)

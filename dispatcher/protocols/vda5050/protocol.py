@@ -10,7 +10,7 @@ from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.vda5050 import memory, topics
-from dispatcher.protocols.vda5050.control import assigning, contact, ending, readiness, routing
+from dispatcher.protocols.vda5050.control import assigning, clearances, contact, ending, readiness, routing
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.control.following import follow
 from dispatcher.protocols.vda5050.control.release import needed_devices
@@ -292,6 +292,7 @@ def _read_state(exchange: Exchange, state: State) -> None:
     if not known.wants_old_key and faults.finds_instant_actions_malformed(state):
         known.wants_old_key, session.cancel_sent_s, session.stop_charging_sent_s = True, NEVER, NEVER
     follow(exchange, state)
+    clearances.note_driving_by_hand(exchange, state)
     if state.is_in_human_hands:
         known.heading = None
     if known.order is None or not known.order.is_taken:

@@ -74,6 +74,8 @@ def why_not_granted(exchange: Exchange, order: Order) -> str | None:
         return "it was planned without traffic control"
     if order.reached == order.base and not order.can_turn:
         return None
+    if order.has_left_base:
+        return "it has been driven out of its base"
     if last_granted(exchange, order) < order.base:
         return "its base is not granted" if clearance.nodes else "another vehicle is in its base"
     if (
@@ -97,22 +99,37 @@ def needs_order(exchange: Exchange, state: State, place: Place) -> bool:
     return granted > 0 or place.spot is not None or (len(nodes) == 1 and bool(_due_action(exchange, state)))
 
 
+def note_driving_by_hand(exchange: Exchange, state: State) -> None:
+    """In some modes a vehicle keeps its order while a person drives it."""
+    order, clearance = exchange.memory.order, exchange.session.clearance
+    if order is None or clearance is None or state.is_automatic:
+        return
+    if place := _place_taken(exchange, state):
+        under = {place.node, place.spot.edge.start} if place.spot else {place.node}
+        order.has_left_base |= not under.issubset(clearance.nodes[: clearance.released + 1])
+
+
+def _place_taken(exchange: Exchange, state: State) -> Place | None:
+    """It is in the way on any road, even one from which it could be sent no order."""
+    if not state.is_localized:
+        return None
+    return exchange.builder.locate(exchange.memory, state, on_any_road=True)
+
+
 def progress(exchange: Exchange, state: State) -> Progress:
     """Naming a node frees all that lies before it, so a node that is in doubt is left out."""
-    order, task, place = exchange.memory.order, exchange.memory.task, exchange.session.place
+    order, task = exchange.memory.order, exchange.memory.task
     load = task.job if task and task.is_picked else None
     if state.is_starting_up:
         return Progress(None, load=load)
-    if order is not None:
-        is_moved = state.is_in_human_hands and state.is_localized
-        place = exchange.builder.locate(exchange.memory, state) if is_moved else None
-        if place is None or any(s.node == place.node for s in order.steps[order.reached : order.base + 1]):
-            passed = order.steps[order.reached].node if order.reached >= order.joins_at else None
-            return Progress(passed, load=load)
+    if order is not None and not order.has_left_base:
+        passed = order.steps[order.reached].node if order.reached >= order.joins_at else None
+        return Progress(passed, load=load)
+    place = (exchange.session.place if order is None else None) or _place_taken(exchange, state)
     if place is None:
         return Progress(None, load=load)
     may_move = _may_move(exchange, state)
-    return Progress(place.node, place.spot is not None, may_move, load, state.is_in_human_hands)
+    return Progress(place.node, place.spot is not None, may_move, load, not state.is_automatic)
 
 
 def _may_move(exchange: Exchange, state: State) -> bool:

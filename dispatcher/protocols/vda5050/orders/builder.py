@@ -83,7 +83,7 @@ class OrderBuilder:
         index = self.layout.node_index.get(node_id)
         return None if index is None else self.layout.nodes[index]
 
-    def locate(self, memory: Memory, state: State) -> Place | None:
+    def locate(self, memory: Memory, state: State, *, on_any_road: bool = False) -> Place | None:
         """For a vehicle that is on no order of ours. Coordinates beat `lastNodeId`, which outlives a push."""
         last, position = self.node(state.last_node_id), state.position
         if position is None or position.x is None or position.y is None:
@@ -103,7 +103,8 @@ class OrderBuilder:
             allowed_m = self._maker(memory, state).at(last, ()).deviation_m or 0.0
             if allowed_m > options.at_node_m:
                 options = options.model_copy(update={"at_node_m": allowed_m})
-        return self._placement.place(seen, options)
+        place = self._placement.place(seen, options)
+        return self._placement.road_under(seen, options) if place is None and on_any_road else place
 
     def _maker(self, memory: Memory, state: State) -> StepMaker:
         modelled = self.layout.vehicle(memory.address.serial) or PlantVehicle("")

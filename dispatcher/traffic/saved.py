@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dispatcher.layout.model import Layout
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course, Notes, Reservation, Step, Stop
+from dispatcher.traffic.relocation import Position, Relocation
 from dispatcher.traffic.rounds import Schedule
 
 
@@ -30,6 +31,8 @@ class SavedCourse:
     notes: Notes
     end_s: float | None
     """When an obstacle is expected to leave."""
+    positions: tuple[Position, ...]
+    """Of the nodes of its base, in case the next layout lacks them."""
 
 
 @dataclass(slots=True)
@@ -54,8 +57,10 @@ def save(course: Course, layout: Layout) -> SavedCourse:
     ]  # fmt: skip
     stop_steps = tuple(map(course.steps.index, course.stop_steps))
     end_s = None if course.end.arrive_s == float("inf") else course.end.arrive_s
+    nodes = [layout.nodes[step.node] for step in course.steps[: base + 1]]
+    positions = tuple([(node.x, node.y, node.map_id) for node in nodes])
     return SavedCourse(
-        course.name, tuple(steps), base, course.stops, stop_steps, replace(course.notes), end_s
+        course.name, tuple(steps), base, course.stops, stop_steps, replace(course.notes), end_s, positions
     )
 
 
@@ -86,12 +91,13 @@ def restore(control: TrafficControl, layout: Layout, courses: Iterable[tuple[Cou
     reservations.woken.clear()
 
 
-def restore_base(control: TrafficControl, layout: Layout, course: Course, saved: SavedCourse) -> None:
-    """Onto other zones. What is left of its base stays held, and the rest is planned again."""
-    base = (layout.node_index.get(step.node) for step in saved.steps[: saved.base + 1])
-    if nodes := [node for node in base if node is not None]:
+def restore_base(control: TrafficControl, relocation: Relocation, course: Course, saved: SavedCourse) -> None:
+    """Onto other zones. The space of its base stays held, and the rest is planned again."""
+    base = [step.node for step in saved.steps[: saved.base + 1]]
+    if nodes := relocation.nodes_to_hold(base, saved.positions):
         course.notes = replace(saved.notes, unreachable=(), diameter_m=course.notes.diameter_m)
         control.place(course, nodes, saved.notes.since_s, is_astride=saved.notes.is_astride)
+        course.mark_barred()
 
 
 def shift_times(control: TrafficControl, step_s: float) -> None:

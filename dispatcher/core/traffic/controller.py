@@ -13,6 +13,7 @@ from dispatcher.traffic import saved
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course, Notes
 from dispatcher.traffic.network import Network, plant_of
+from dispatcher.traffic.relocation import Relocation
 from dispatcher.traffic.rounds import Schedule
 from dispatcher.traffic.saved import SavedCourse, SavedTraffic
 from dispatcher.traffic.zones import has_class, size_classes
@@ -42,8 +43,9 @@ class TrafficController:
         ):
             saved.restore(self.control, fleet.layout, pairs)
         else:
+            relocation = Relocation(fleet.layout, sizes_m[-1])
             for course, each in sorted(pairs, key=lambda pair: pair[0].name):
-                saved.restore_base(self.control, fleet.layout, course, each)
+                saved.restore_base(self.control, relocation, course, each)
 
     def save(self, *, with_courses: bool = True) -> SavedTraffic:
         names = sorted(self.control.courses) if with_courses else []

@@ -56,6 +56,7 @@ class Course:
     stop_steps: tuple[int, ...]
     notes: Notes
     end_s: float | None
+    positions: tuple[tuple[float, float, str | None], ...]
 
 
 @dataclass

@@ -1,7 +1,6 @@
 """Vehicles that report only when they must, which leaves the machine to the daemon."""
 
 import json
-import sys
 import time
 
 import psutil
@@ -9,22 +8,14 @@ import psutil
 from benchmarks.bare_service import ROOT
 from benchmarks.wire import Probe
 from dispatcher.files.layouts.formats import write_layout
-from tests.support.commands import DISPATCHER
 from tests.support.daemon import Daemon
 
 _SETTINGS = "[timeouts]\nsilence_s = 3600\naccept_s = 3600\nsolve_s = 60"
-# A daemon that falls 5 s behind its messages awaits a new report from every vehicle, and these send none.
-_START = (
-    "import runpy; from dispatcher.service import session; session._STALL_S = 3600;"
-    "runpy.run_module('dispatcher', run_name='__main__')"
-)
 
 
 def patient_daemon(folder, broker, layout):
     write_layout(layout, folder / "layout.json")
-    daemon = Daemon(folder, broker.url, folder / "layout.json", settings=_SETTINGS)
-    daemon.command[: len(DISPATCHER)] = [sys.executable, "-c", _START]
-    return daemon
+    return Daemon(folder, broker.url, folder / "layout.json", settings=_SETTINGS)
 
 
 class QuietFleet(Probe):

@@ -36,7 +36,8 @@ class Session:
         self.link = Link(connection, components.undelivered, unused_topic, components.wake.set)
         self._presence = Presence(components, connection, self.link)
         self._rounds = Rounds(components)
-        self._pinged_at = self._ticked_at = self._pruned_at = time.monotonic()
+        self._pinged_at = self._ticked_at = self._heard_at = self._pruned_at = time.monotonic()
+        self._settled = 0
 
     async def open(self) -> None:
         """Returns when the daemon knows whether the broker lets it be heard. It raises what `run` does."""
@@ -76,6 +77,9 @@ class Session:
         taken = self._take_messages()
         # Time-outs run only right after a round trip, so none can run while the daemon is deaf.
         is_tick = self.link.has_caught_up()
+        settled_before, self._settled = self._settled, self.link.settled
+        if taken or self._settled != settled_before:  # a daemon with a backlog is late, but it is not deaf
+            self._heard_at = time.monotonic()
         if is_tick and self._presence.is_heard is not False:
             before, self._ticked_at = self._ticked_at, time.monotonic()
             if self._grace.lets_time_outs_run(self._ticked_at, self._ticked_at - before):
@@ -125,9 +129,9 @@ class Session:
         if step_s := clock.follow_wall_clock():
             log.warning("clock_stepped", step_s=step_s)
             gateway.apply(ClockStepped(clock.now_s(), step_s))
-        if (gap_s := self._pinged_at - self._ticked_at) > _STALL_S and self._presence.is_heard is not False:
+        if (gap_s := self._pinged_at - self._heard_at) > _STALL_S and self._presence.is_heard is not False:
             # The vehicles were not silent; the daemon was deaf.
-            self._ticked_at = self._pinged_at
+            self._ticked_at = self._heard_at = self._pinged_at
             log.warning("daemon_stalled", seconds=round(gap_s, 1))
             gateway.apply(Resumed(clock.now_s()))
 

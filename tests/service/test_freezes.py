@@ -3,9 +3,11 @@
 import signal
 import time
 from itertools import pairwise
+from types import SimpleNamespace
 
 from dispatcher.service import session
 from dispatcher.service.clock import Clock
+from dispatcher.service.gateway import Gateway
 from dispatcher.service.mqtt.grace import GracePeriod
 from tests.support.daemon import Client
 from tests.support.live_fleet import LiveFleet
@@ -48,6 +50,26 @@ def test_a_broker_that_stands_still_and_goes_on_costs_no_vehicle_its_job(broker,
         fleet.client.wait_for("claim", open_jobs=2)  # the note is renewed only at a tick
         trouble = {"job_requeued", "vehicle_rested", "vehicle_lost", "broker_lost"}
         assert [line for line in daemon.events() if line["event"] in trouble] == []
+
+
+def test_a_long_backlog_does_not_take_the_fleet_out_of_service(broker, daemon_at, monkeypatch):
+    """Each message takes a second by the session's clock, and a turn takes one message."""
+    passed_s, take = [0], Gateway.take
+
+    def take_slowly(gateway, batch, *arguments):
+        passed_s[0] += 1
+        return take(gateway, batch[:1], *arguments)
+
+    monkeypatch.setattr(Gateway, "take", take_slowly)
+    monkeypatch.setattr(session, "time", SimpleNamespace(monotonic=lambda: passed_s[0] + time.monotonic()))
+    monkeypatch.setattr(session, "_STALL_S", 60)
+    daemon_at(broker.url).start().stop()
+    with Client(broker.port) as client:
+        for number in range(150):
+            client.send("jobs/new", {"id": f"J{number}", "pickup": "N1"}).wait_for_publish(60)
+        with daemon_at(broker.url) as daemon:
+            client.wait_for("jobs/J149/status", state="queued")
+    assert daemon.events("daemon_stalled") == []
 
 
 def test_the_embedded_broker_logs_no_error_for_a_client_that_is_slow_to_acknowledge(daemon_at):

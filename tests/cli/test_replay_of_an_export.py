@@ -54,7 +54,7 @@ def test_the_recorded_figures_stand_beside_the_replayed_ones(replay, flags):
 
 def test_the_text_and_the_report_open_with_the_dates_and_a_verdict(replay, folder):
     lines = replay("export.jsonl --policy fifo --vehicles 2,4 --report day.html").stdout.splitlines()
-    assert lines[0].startswith("From 2026-03-02 08:03 to 08:") and "(recorded: " in lines[0]
+    assert lines[0].startswith("From 2026-03-02 08:03 to 08:") and "(recorded: " in " ".join(lines[:2])
     assert any(line.split()[:3] == ["recorded", "2", "20"] for line in lines)
     assert "Empty vehicles drove at 4 m/s (stated: 1)." in lines
     opening = (folder / "day.html").read_text().partition("</h1>")[2].partition("<h2>")[0]

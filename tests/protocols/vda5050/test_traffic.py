@@ -231,3 +231,16 @@ def test_the_section_can_be_added_or_removed_while_a_job_is_under_way(is_turned_
     hall.restart()
     hall.until_done("j")
     assert agv.handled == [("pick", "j", "a3"), ("drop", "j", "a8")]
+
+
+def test_a_size_that_comes_late_by_factsheet_widens_the_gap_at_once():
+    hall = TrafficHall(layout=lane())
+    leader, follower = hall.add("L", "a4", action_s=30), hall.add("F", "a0", speed_mps=1)
+    hall.submit("first", "a4", "a8", vehicle="L")
+    hall.submit("second", "a0", "a5", vehicle="F")
+    hall.until(lambda: hall.holds("F")[-1] == "a3")
+    size = {"version": leader.version, "physicalParameters": {"width": 4, "length": 6}}
+    hall.receive(leader.prefix + "factsheet", size)
+    hall.until(lambda: leader.load)
+    assert follower.x <= 8 and len(hall.instants("F", "cancelOrder")) == 1
+    hall.until_done("first", "second")

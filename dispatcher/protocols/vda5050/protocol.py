@@ -1,4 +1,7 @@
-"""The daemon's VDA 5050 side. A vehicle's id is the serial number in its topics."""
+"""The daemon's VDA 5050 side. It keeps a session for each vehicle, and passes on what concerns that one.
+
+A vehicle's id is the serial number in its topics.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from zlib import crc32
@@ -10,20 +13,15 @@ from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.vda5050 import memory, topics
-from dispatcher.protocols.vda5050.control import assigning, clearances, contact, ending, readiness, routing
+from dispatcher.protocols.vda5050.control import assigning, contact, receiving, routing
 from dispatcher.protocols.vda5050.control.exchange import Exchange
-from dispatcher.protocols.vda5050.control.following import follow
 from dispatcher.protocols.vda5050.control.release import needed_devices
-from dispatcher.protocols.vda5050.control.reporting import report
 from dispatcher.protocols.vda5050.control.session import NEVER, Session
-from dispatcher.protocols.vda5050.control.steering import steer
 from dispatcher.protocols.vda5050.devices import Devices
 from dispatcher.protocols.vda5050.memory import Goal, Memory
-from dispatcher.protocols.vda5050.messages import faults, short_ids
-from dispatcher.protocols.vda5050.messages.factsheet import Factsheet, capabilities_of
+from dispatcher.protocols.vda5050.messages.factsheet import Factsheet
 from dispatcher.protocols.vda5050.messages.incoming import Connection, State, parse
 from dispatcher.protocols.vda5050.orders.builder import OrderBuilder
-from dispatcher.protocols.vda5050.orders.handling import REQUIRED_BEFORE_V3
 from dispatcher.protocols.vda5050.topics import Address
 from dispatcher.settings.site import Settings
 
@@ -63,7 +61,7 @@ class Vda5050Protocol:
         if self._devices.owns(topic):
             if payload and not retained:
                 for serial in self._devices.receive(topic, payload, self._steady_s(), reaction):
-                    self._act(self._exchange(self._sessions[serial], now_s, reaction))
+                    receiving.act(self._exchange(self._sessions[serial], now_s, reaction))
             return reaction
         address, name = topics.parse_topic(topic, self._builder.vda.interfaces)
         if not payload or (retained and name == "state"):
@@ -82,7 +80,7 @@ class Vda5050Protocol:
             assigning.take(session, assignment)
             if (order := session.memory.order) is not None:
                 order.needs_review = True
-            self._act(self._exchange(session, now_s, reaction))
+            receiving.act(self._exchange(session, now_s, reaction))
         elif assignment.removed:
             self._assignments.pop(assignment.vehicle, None)
         else:
@@ -101,7 +99,7 @@ class Vda5050Protocol:
         for serial in sorted(serials):
             # After a start the clearances come before the assignments, and before any state.
             if (session := self._sessions.get(serial)) and session.state is not None:
-                self._act(self._exchange(session, now_s, reaction), only_if_steered=True)
+                receiving.act(self._exchange(session, now_s, reaction), only_if_steered=True)
         return reaction
 
     def resume(self, assignments: Iterable[Assignment], now_s: float) -> Reaction:
@@ -137,7 +135,7 @@ class Vda5050Protocol:
                 is_pausing = session.is_to_pause or known.is_paused
                 has_goal = session.goal != Goal() or (session.clearance and session.clearance.released)
                 if known.order or known.cancellation or has_goal or is_pausing:
-                    self._act(exchange, only_if_steered=True)
+                    receiving.act(exchange, only_if_steered=True)
                 contact.ask_if_quiet(exchange)
                 if len(reaction.messages) > sent or exchange.result:
                     self._touched.add(serial)
@@ -176,28 +174,6 @@ class Vda5050Protocol:
         self._touched.add(session.memory.address.serial)
         return self._view(session, now_s, reaction)
 
-    def _is_live(self, session: Session) -> bool:
-        silence_s = self._settings.timeouts.silence_s
-        return session.state is not None and self._steady_s() - session.heard_s < silence_s
-
-    def _act(self, exchange: Exchange, *, only_if_steered: bool = False) -> None:
-        """Between states. A vehicle that is not live is sent no order, and nothing is said in its name."""
-        session, sent = exchange.session, len(exchange.reaction.messages)
-        assigning.drop_disowned_task(session)
-        if session.state is None or session.link_trouble or not self._is_live(session):
-            session.awaited_devices = frozenset()
-        if session.state is not None and self._is_live(session):
-            if session.link_trouble is None:
-                steer(exchange, session.state)
-            if not only_if_steered or len(exchange.reaction.messages) > sent or exchange.result:
-                report(exchange, session.state, is_fresh=False)
-        self._ask_devices(exchange)
-
-    def _ask_devices(self, exchange: Exchange) -> None:
-        if self._devices:
-            serial, names = exchange.memory.address.serial, needed_devices(exchange)
-            exchange.reaction.messages += self._devices.need(serial, names, exchange.now_s, exchange.steady_s)
-
     def _meet(self, address: Address, version: str, now_s: float) -> Session:
         serial, most = address.serial, self._settings.limits.vehicles
         if serial not in self._sessions:
@@ -213,7 +189,8 @@ class Vda5050Protocol:
         session = self._meet(address, version, now_s)
         known = session.memory
         if address != known.address:
-            if address.manufacturer != known.address.manufacturer and self._is_live(session):
+            is_live = self._view(session, now_s, reaction).is_live
+            if is_live and address.manufacturer != known.address.manufacturer:
                 owner = quoted(known.address.manufacturer)
                 raise InputError(
                     f"the serial number {quoted(address.serial)} is in use by a vehicle of {owner}"
@@ -223,11 +200,7 @@ class Vda5050Protocol:
         if self._closures is not self._router.closures:
             self._review_for_closures(now_s)
         exchange = self._exchange(session, now_s, reaction)
-        if not contact.is_late(session, state, exchange.steady_s):
-            _read_state(exchange, state)
-            steer(exchange, state)
-            report(exchange, state, is_fresh=True)
-            self._ask_devices(exchange)
+        receiving.take_state(exchange, state)
         if not exchange.is_controlled:
             self._warn_of_second_vehicle(address.serial, reaction)
         elif known.order is None:
@@ -243,59 +216,16 @@ class Vda5050Protocol:
     def _take_connection(
         self, address: Address, connection: Connection, retained: bool, now_s: float, reaction: Reaction
     ) -> None:
-        """It tells of the link alone; only a state puts a vehicle in service."""
-        is_online = connection.connection_state == "ONLINE"
         version = topics.version_of(connection.version, address)
-        if not is_online and address.serial not in self._sessions:
-            return
-        session = self._meet(address, version, now_s)
-        if address != session.memory.address or (retained and self._is_live(session)):
-            return
-        exchange = self._exchange(session, now_s, reaction)
-        if not is_online:
-            session.link_trouble = f"its connection is {quoted(connection.connection_state)}"
-            self._act(exchange)
-            return
-        if not retained:
-            session.stamp = None
-        if session.link_trouble is not None or not self._is_live(session):
-            session.state = session.link_trouble = None
-            session.met_s = exchange.steady_s
-            contact.ask_if_quiet(exchange)
+        if connection.is_online or address.serial in self._sessions:
+            session = self._meet(address, version, now_s)
+            if address == session.memory.address:
+                exchange = self._exchange(session, now_s, reaction)
+                receiving.take_connection(exchange, connection, retained=retained)
 
     def _take_factsheet(
         self, address: Address, factsheet: Factsheet, now_s: float, reaction: Reaction
     ) -> None:
         session = self._meet(address, topics.version_of(factsheet.version, address), now_s)
         if address == session.memory.address:
-            # Its series, which decides its settings and so its load type, is in the factsheet too.
-            session.memory.capabilities = capabilities_of(factsheet, None)
-            parameters = REQUIRED_BEFORE_V3 | self._builder.options(session.memory).action_parameters
-            session.memory.capabilities = capabilities_of(factsheet, parameters["loadType"])
-            session.has_been_asked_for_factsheet = True
-            self._act(self._exchange(session, now_s, reaction))
-
-
-def _read_state(exchange: Exchange, state: State) -> None:
-    session, known = exchange.session, exchange.memory
-    short_ids.restore(known, state)
-    ending.note_takeover(exchange, state)
-    known.version, session.state, session.heard_s = state.version or known.version, state, exchange.steady_s
-    session.link_trouble = None  # not every vehicle announces ONLINE again after the broker's restart
-    assigning.drop_disowned_task(session)
-    if state.is_starting_up:
-        # What became of its order is decided on its first valid state.
-        if known.order is not None:
-            known.order.is_wiped = True
-        return
-    readiness.note(exchange, state)
-    if not known.wants_old_key and faults.finds_instant_actions_malformed(state):
-        known.wants_old_key, session.cancel_sent_s, session.stop_charging_sent_s = True, NEVER, NEVER
-    follow(exchange, state)
-    clearances.note_driving_by_hand(exchange, state)
-    if state.is_in_human_hands:
-        known.heading = None
-    if known.order is None or not known.order.is_taken:
-        session.place = exchange.builder.locate(known, state) if state.is_localized else None
-    contact.ask_for_factsheet(exchange, state)
-    contact.clear_instant_actions(exchange, state)
+            receiving.take_factsheet(self._exchange(session, now_s, reaction), factsheet)

@@ -56,6 +56,12 @@ class Exchange:
         """Whether the vehicle drives only where traffic control lets it."""
         return self.builder.settings.traffic is not None
 
+    @property
+    def is_live(self) -> bool:
+        """Whether a recent state has come on this connection to the broker."""
+        session = self.session
+        return session.state is not None and not self.has_passed(session.heard_s, self.timeouts.silence_s)
+
     def has_passed(self, since_s: float, span_s: float) -> bool:
         return self.steady_s - since_s >= span_s
 

@@ -54,6 +54,10 @@ class Message(Part):
 class Connection(Message):
     connection_state: str
 
+    @property
+    def is_online(self) -> bool:
+        return self.connection_state == "ONLINE"
+
 
 class Waypoint(Part):
     sequence_id: Count

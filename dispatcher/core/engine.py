@@ -119,7 +119,8 @@ class Engine:
         closures.check_timeouts(fleet)
         stalls.check(fleet)
         waiting.alert_long_waits(fleet)
-        self._idle.tend(may_top_up=not self.wants_epoch)
+        # The tick that sets the timer's trigger is not journalled, so no decision may depend on that one.
+        self._idle.tend(may_top_up=fleet.trigger in (None, "timer"))
         if fleet.now_s >= self.next_timer_s:
             fleet.want_epoch("timer")
 

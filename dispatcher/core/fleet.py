@@ -255,7 +255,8 @@ class Fleet:
         return decisions
 
     def want_epoch(self, trigger: str) -> None:
-        self.trigger = self.trigger or trigger
+        if self.trigger in (None, "timer"):
+            self.trigger = trigger
 
     def announce(self, job: Job, change: JobChange, reason: str, alert: AlertName | None = None) -> None:
         """Publishes the job's status, and adds it to its story. An alert lasts until the next status."""

@@ -2,6 +2,8 @@
 
 import pytest
 
+from dispatcher.core.model.events import JobSubmitted, Tick
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.layout.model import Layout, Station
 from tests.support.street import StreetSite, street
 
@@ -160,3 +162,17 @@ def test_a_job_that_no_charge_covers_does_not_keep_the_vehicle_from_the_others(w
     site.submit("short", "N1", "N2", priority=9 if why == "pressing" else 0)
     site.wait(2)
     assert site.told("V") == "short"
+
+
+@pytest.mark.parametrize("timer_is_due", [False, True])
+@pytest.mark.parametrize("job_arrives", [False, True])
+def test_a_top_up_waits_for_a_new_jobs_epoch_but_not_for_the_timers(timer_is_due, job_arrives):
+    """The journal does not hold the tick at which the timer fell due."""
+    site = site_with(C1)
+    site.report("V", node="N0", battery_pct=25)
+    if timer_is_due:
+        site.engine.fleet.want_epoch("timer")
+    if job_arrives:
+        site.engine.apply(JobSubmitted(site.now_s, JobSpec("J", "N2")))
+    site.engine.apply(Tick(site.now_s + 1))
+    assert site.engine.fleet.vehicles["V"].sent_to_charge is not job_arrives

@@ -26,6 +26,7 @@ _PRUNE_EVERY_S = 10.0
 _FAREWELL_S = 3.0
 _INTAKE_S = 0.1
 _BATCH_MESSAGES, _BATCH_BYTES = 2000, 500_000
+_SMALLEST_BATCH = 50
 
 
 class Session:
@@ -38,6 +39,7 @@ class Session:
         self._rounds = Rounds(components)
         self._pinged_at = self._ticked_at = self._heard_at = self._pruned_at = time.monotonic()
         self._settled = 0
+        self._batch_size = _BATCH_MESSAGES
 
     async def open(self) -> None:
         """Returns when the daemon knows whether the broker lets it be heard. It raises what `run` does."""
@@ -113,7 +115,7 @@ class Session:
     def _take_messages(self) -> list[Incoming]:
         """As many as can be handled in a short time. The others wait for the next turn."""
         batch, size = [], 0
-        for message in islice(self._connection.inbox, _BATCH_MESSAGES):
+        for message in islice(self._connection.inbox, self._batch_size):
             batch.append(message)
             size += len(message.payload)
             if size > _BATCH_BYTES:
@@ -121,6 +123,9 @@ class Session:
         if not batch:
             return []
         handled = self._components.gateway.take(batch, self._components.clock.now_s(), _INTAKE_S)
+        # What is left of a batch is decoded again, so the next is only as large as the time has allowed.
+        fitting = handled if handled < len(batch) else self._batch_size * 5 // 4
+        self._batch_size = min(max(fitting, _SMALLEST_BATCH), _BATCH_MESSAGES)
         return self._connection.take(handled)
 
     def _check_clock(self) -> None:

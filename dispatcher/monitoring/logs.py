@@ -21,6 +21,7 @@ log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 _ON_EVERY_LINE = dict.fromkeys(("timestamp", "level", "event", "job", "vehicle", "epoch"))
 _LONGEST_LIBRARY_TEXT = 2000
 _PATIENCE_AT_EXIT_MS = 1000
+_JSON = json.JSONEncoder(default=repr)
 
 
 class _Writer:
@@ -76,7 +77,7 @@ def _hand_over(_logger: Any, _method: str, event: EventDict) -> tuple[tuple[Any,
 
 
 def _as_json(line: Line) -> str:
-    return json.dumps(_ON_EVERY_LINE | line, default=repr)
+    return _JSON.encode(_ON_EVERY_LINE | line)
 
 
 def _as_text(colors: bool) -> Callable[[Line], str]:

@@ -89,7 +89,7 @@ def _encoder(stored: type) -> _Convert:
     return lambda thing: {
         key: value
         for key, value, default in zip(keys, values_of(thing), defaults, strict=False)
-        if value != default
+        if value is not default and value != default
     }
 
 

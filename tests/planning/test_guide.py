@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 import shlex
@@ -43,6 +44,11 @@ def test_the_guide_goes_from_a_live_run_to_a_replay_on_one_way_aisles(broker, tm
     assert [edge.end for edge in layout.edges if not edge.one_way] == ["gate"]
     assert (folder / "one-way.svg").read_text(encoding="utf-8").startswith("<svg")
 
-    before, after = (json.loads(do(f"{line} --json"))["results"][0] for line in replays)
-    assert before["done"] == after["done"] == 24
-    assert before["empty_m_per_job"] != after["empty_m_per_job"]
+    def drives_against_the_design(line):
+        assert json.loads(do(f"{line} --json --trace trace.csv"))["results"][0]["done"] == 24
+        with (folder / "trace.csv").open() as file:
+            drives = {(row["from"], row["to"]) for row in csv.DictReader(file) if row["activity"] == "drive"}
+        return drives & {(edge.end, edge.start) for edge in layout.edges if edge.one_way}
+
+    before, after = map(drives_against_the_design, replays)
+    assert before and not after

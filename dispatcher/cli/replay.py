@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dispatcher import __version__
+from dispatcher.cli.arguments import LayoutFlag
 from dispatcher.cli.connection import BrokerFlag, SiteFlag
 from dispatcher.cli.output import JsonFlag, print_json, printable, progress, warn
 from dispatcher.cli.studies import (
@@ -38,7 +39,7 @@ def command(
     verify: Annotated[
         bool, typer.Option("--verify", help="Check an export's decisions; exits with 1 on a mismatch.")
     ] = False,
-    layout: Annotated[Path | None, typer.Option(help="Native JSON, LIF or an openTCS plant model.")] = None,
+    layout: LayoutFlag = None,
     fleet: Annotated[Path | None, typer.Option(help="A table of vehicles.")] = None,
     config: Annotated[Path | None, typer.Option(help="Settings (TOML); they beat an export's own.")] = None,
     policy: PolicyFlag = None,
@@ -129,6 +130,8 @@ def command(
     if cluster:
         _refuse("does not go with --cluster", trace=trace)
     with traced(scenario, design, trace, (log, settings.fleet, settings.layout)) as scenario:
+        # With notice the jobs are not those of the record, so a difference from it would mean nothing.
+        recording = None if notice else recording
         present_study(log.name, scenario, design, workers, cluster, report, as_json, recording)
 
 

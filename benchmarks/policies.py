@@ -69,8 +69,7 @@ def yards(seeds, _jobs):
     yield "`balanced`", *ratios(measure(workloads, "balanced"), baseline)
     for name, policy, weights in (
         ("`anticipate`, 5 minutes' notice", "anticipate", {}),
-        ("The same with `drive_weight` = 4", "anticipate", {"drive_weight": 4}),
-        ("`balanced`, 5 minutes' notice", "balanced", {}),
+        ("The same with `drive_weight` = 3.3", "anticipate", {"drive_weight": 3.3}),
     ):
         yield name, *ratios(measure(workloads, policy, NOTICE_S, **weights), baseline)
 

@@ -10,7 +10,7 @@ _LEAST_DRIVE_S = 1.0
 
 
 class Scale(NamedTuple):
-    """As they are at this epoch. Booked jobs count as open ones."""
+    """As they are at this epoch. Booked jobs count as open ones, as far as bookings are kept."""
 
     drive_s: float
     """The mean from the vehicles to the open jobs."""
@@ -39,4 +39,5 @@ def scale_of(view: FleetView, mean_drive_s: float) -> Scale:
     spot_share = (on_spot + int(np.count_nonzero(vehicles.on_spot))) / work
     spot_s, transfer_s = view.on_spot_handling.mean_s + drive_s, view.transfer_handling.mean_s + 2 * drive_s
     job_s = spot_share * spot_s + (1 - spot_share) * transfer_s
-    return Scale(drive_s, job_s, in_service, min(work, in_service))
+    doubtful = int((len(specs) - len(view.jobs.ids)) * (1 - view.bookings.kept_share) + 0.5)
+    return Scale(drive_s, job_s, in_service, min(work - doubtful, in_service))

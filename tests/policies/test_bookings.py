@@ -75,18 +75,20 @@ def test_no_vehicle_sets_off_for_a_host_that_breaks_its_bookings(ahead_s, change
     assert (park(site, "A") == "N1") == is_trusted
 
 
-def test_trust_returns_as_bookings_are_kept():
+@pytest.mark.parametrize(("booked_at", "place"), [("N0", "N1"), ("N2", None)])
+def test_trust_returns_only_as_bookings_are_kept(booked_at, place):
     site = StreetSite(policy="anticipate")
     for number in range(30):
         site.submit(f"void{number}", "N0", not_before=100)
         site.cancel(f"void{number}")
     for number in range(15):
-        site.submit(f"J{number}", "N0", not_before=site.now_s + 1)
+        site.submit(f"J{number}", booked_at, not_before=site.now_s + 1)
+        site.update(f"J{number}", pickup="N0")
         site.now_s += 1
         site.report("A", "working", "N0", job=f"J{number}")
         site.report("A", node="N0", done=f"J{number}")
     site.submit("next", "N1", not_before=site.now_s + 100)
-    assert park(site, "A") == "N1"
+    assert park(site, "A") == place
 
 
 def test_a_replay_with_notice_counts_waits_from_the_logged_times():

@@ -20,7 +20,7 @@ def soonest(fleet: Fleet, booked: list[Job], spare_vehicles: int) -> list[Job]:
 
 
 def note_start(fleet: Fleet, job: Job) -> None:
-    if _was_booked(job):
+    if _was_booked(job) and (job.first_spec or job.spec).pickup == job.spec.pickup:
         fleet.site.history = fleet.site.history.with_booking_ended(was_kept=True)
 
 

@@ -35,16 +35,16 @@ _MOST_NOTICE_S = 86_400
 
 @with_table_flags
 def command(
-    log: Annotated[Path, typer.Argument(help="An export, or a table of jobs.")],
+    log: Annotated[Path, typer.Argument(help="An export of a journal, or a table of jobs.")],
     verify: Annotated[
         bool, typer.Option("--verify", help="Check an export's decisions; exits with 1 on a mismatch.")
     ] = False,
     layout: LayoutFlag = None,
     fleet: Annotated[Path | None, typer.Option(help="A table of vehicles.")] = None,
-    config: Annotated[Path | None, typer.Option(help="Settings (TOML); they beat an export's own.")] = None,
+    config: Annotated[Path | None, typer.Option(help="Settings (TOML) that replace an export's own.")] = None,
     policy: PolicyFlag = None,
     vehicles: VehiclesFlag = None,
-    seed: Annotated[int, typer.Option(min=0, help="For handling times that the log lacks.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Draws the handling times that the log lacks.")] = 0,
     ideal_fleet: Annotated[
         bool,
         typer.Option("--ideal-fleet", help="Keep the stated speeds, and leave an export's outages out."),
@@ -69,7 +69,7 @@ def command(
     site: SiteFlag = None,
     speed: Annotated[float | None, typer.Option(help="Publish this many times as fast as logged.")] = None,
     with_fleet: Annotated[bool, typer.Option("--with-fleet", help="Also play the vehicles.")] = False,
-    id_prefix: Annotated[str, typer.Option(help="Goes before each published job's id.")] = "",
+    id_prefix: Annotated[str, typer.Option(help="Put this text before each published job's id.")] = "",
     as_json: JsonFlag = False,
     table_options: TableOptions = DETECT,
 ) -> None:
@@ -83,8 +83,8 @@ def command(
     if not publish:
         _refuse("needs --publish", broker=broker, site=site, speed=speed)
         _refuse("needs --publish", with_fleet=with_fleet, id_prefix=id_prefix)
-    elif not (with_fleet or verify):
-        _refuse("needs --with-fleet beside --publish", fleet=fleet, vehicles=vehicles)
+    elif (fleet or vehicles) and not (with_fleet or verify):
+        warn("only the jobs are published; add --with-fleet to play the vehicles of --fleet or --vehicles")
     if verify or publish:
         why = as_recorded if verify else "does not go with --publish"
         _refuse(why, policy=policy, report=report, workers=workers, cluster=cluster)

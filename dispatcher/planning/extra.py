@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from dispatcher.errors import InputError
 
-HOW_TO_INSTALL = "install it with `pip install 'dispatcher[plan]'`"
+HOW_TO_INSTALL = "install it with `pip install '.[plan]'` in dispatcher's source folder"
 
 
 def is_installed(module: str) -> bool:

@@ -85,4 +85,5 @@ def test_jobs_alone_are_published_in_order_with_no_layout(files, broker):
 
 def test_a_broker_that_is_down_is_an_error(files):
     url = f"mqtt://127.0.0.1:{free_port()}"
-    assert url in dispatcher("replay", *files, "--publish", "--broker", url, expect=1).stderr
+    said = dispatcher("replay", *files, "--publish", "--broker", url, expect=1).stderr
+    assert url in said and "add --with-fleet" in said

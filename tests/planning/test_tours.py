@@ -184,7 +184,7 @@ def test_best_uses_what_it_has_and_says_which(monkeypatch):
     monkeypatch.setattr(extra, "find_spec", lambda name: None)
     tours, made_by, caveat = plan_tours(problem, TourMethod.BEST, Budget())
     assert (sum(map(problem.length, tours)), made_by) == (988, "clover")
-    assert "pip install 'dispatcher[plan]'" in caveat
+    assert "pip install '.[plan]'" in caveat
     assert plan(case(1), "clover")["total_length"] == 988
 
 

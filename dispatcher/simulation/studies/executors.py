@@ -50,7 +50,9 @@ def cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise ServiceError("--cluster needs Dask: pip install 'dispatcher[cluster]'") from None
+        raise ServiceError(
+            "--cluster needs Dask: run pip install '.[cluster]' in dispatcher's source folder"
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (ValueError, TypeError):

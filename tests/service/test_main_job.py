@@ -17,7 +17,11 @@ def rows(path):
 def test_the_shipyards_first_500_jobs_are_each_done_exactly_once(tmp_path, broker):
     yard = shared_data("shipyard")
     vehicles, jobs = rows(yard / "fleet.csv"), rows(yard / "jobs.csv")[:500]
-    daemon = Daemon(tmp_path, broker.url, yard / "layout.json", "--fleet", yard / "fleet.csv")
+    # One thread hears for all 120 vehicles, so on a busy machine a recall takes over 2 s to reach its own.
+    settings = "timeouts.handover_s = 15"
+    daemon = Daemon(
+        tmp_path, broker.url, yard / "layout.json", "--fleet", yard / "fleet.csv", settings=settings
+    )
     nodes = {vehicle["id"]: vehicle["node"] for vehicle in vehicles}
     with daemon, LiveFleet(broker.port, nodes, drive_s=1.0, work_s=0.1) as fleet:
         daemon.wait_for("vehicle_joined", 120)

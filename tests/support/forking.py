@@ -4,6 +4,7 @@ Importing takes two seconds, which would be half of the suite's time. The fork i
 signals, files and exit code. Tests of how the command starts use `DISPATCHER` instead.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -26,6 +27,7 @@ _SERVER.set_forkserver_preload(
 
 
 def _run(arguments, stdout, stderr, env, cwd):
+    gc.freeze()  # a collection would copy all the server's pages
     for number, path in ((1, stdout), (2, stderr)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
     encoding = env.get("PYTHONIOENCODING", "utf-8")

@@ -40,10 +40,11 @@ def test_a_report_never_overwrites_the_log(files):
     assert "ends in .html" in dispatcher("replay", *files, "--report", files[0], expect=2).stderr
 
 
+@pytest.mark.timeout(600)  # it takes half a minute of CPU, and a busy machine may give it a fifth of a core
 def test_the_real_cross_dock_gives_the_reference_figures():
     site = shared_data("crossdock")
     flags = ["--layout", site / "layout.json", "--fleet", site / "fleet.csv", "--policy", "fifo"]
-    (result,) = dispatcher_json("replay", site / "jobs.csv", *flags)["results"]
+    (result,) = dispatcher_json("replay", site / "jobs.csv", *flags, timeout=None)["results"]
     assert (result["done"], result["redirects_per_job"]) == (8401, 0)
     assert (result["wait_mean_s"], result["empty_m_per_job"]) == pytest.approx((147, 90), rel=0.02)
 

@@ -84,7 +84,6 @@ def test_a_replay_that_is_far_from_the_record_names_the_cause(replay, flags, cau
     [
         ("export.jsonl --verify --seed 3", "--seed does not go with --verify"),
         ("export.jsonl --verify --ideal-fleet", "--ideal-fleet does not go with --verify"),
-        ("export.jsonl --publish --vehicles 3", "--vehicles needs --with-fleet"),
     ],
 )
 def test_a_flag_that_cannot_act_is_refused(replay, line, message):

@@ -1,6 +1,6 @@
 """The tables on policies in docs/benchmarks.md: python -m benchmarks.policies [TABLE ...] [--seeds N]
 
-Seeds from 101 are for measuring, and the default weights were chosen on seeds 1 to 4. Every policy of a row
+Seeds from 101 are for measuring, and the default weights were chosen on seeds 1 to 16. Every policy of a row
 meets the same jobs. `--log FOLDER` adds a site whose folder holds jobs.csv, layout.json and fleet.csv.
 """
 
@@ -37,7 +37,7 @@ def measure(workloads, policy, notice_s=0, **weights):
 
 
 def ratios(ours, theirs):
-    return [f"{one / other:.2f}" for one, other in zip(ours, theirs, strict=False)]
+    return [f"{one / other:.3f}" for one, other in zip(ours, theirs, strict=False)]
 
 
 def against_nearest(sites):
@@ -69,7 +69,7 @@ def yards(seeds, _jobs):
     yield "`balanced`", *ratios(measure(workloads, "balanced"), baseline)
     for name, policy, weights in (
         ("`anticipate`, 5 minutes' notice", "anticipate", {}),
-        ("The same with `drive_weight` = 3.3", "anticipate", {"drive_weight": 3.3}),
+        ("The same with `drive_weight` = 4.5", "anticipate", {"drive_weight": 4.5}),
     ):
         yield name, *ratios(measure(workloads, policy, NOTICE_S, **weights), baseline)
 

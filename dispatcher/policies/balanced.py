@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.policy import Plan
-from dispatcher.core.view import FleetView
+from dispatcher.core.view import WORKING, FleetView
 from dispatcher.policies.bookings import booking_costs
 from dispatcher.policies.matching import cheapest_matching
 from dispatcher.policies.plans import plan_of
@@ -35,6 +35,8 @@ class Balanced:
 
     def match(self, view: FleetView, *, sets_off_early: bool) -> tuple[Plan, dict[int, int]]:
         """The plan, and the row in `view.booked` for which each further vehicle is kept."""
+        if view.vehicles.mode.min(initial=WORKING) >= WORKING:
+            return Plan(), {}  # no vehicle could be given a job now
         booked, count = view.booked, len(view.jobs.ids)
         allowed = view.allowed if booked is None else np.vstack([view.allowed, booked.allowed])
         if not (pairs := int(np.count_nonzero(allowed))):

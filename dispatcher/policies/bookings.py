@@ -15,6 +15,7 @@ LEAST_KEPT_SHARE = 0.5
 
 _HALF_JOB_TIMES = 2.0  # a booking this far ahead counts half, since much will have changed by then
 _LEAST_DRIVE_WEIGHT = 0.1
+_DRIVE_SHARE = 0.8  # a drive ahead of time mostly uses a vehicle that would stand idle
 
 
 def booking_costs(
@@ -32,7 +33,7 @@ def booking_costs(
     vehicles, left_s = booked.vehicles, (booked.jobs.ready_s - booked.now_s)[:, None]
     over_s = vehicles.busy_s - left_s
     cost = np.maximum(over_s + drive_s, 0) if sets_off_early else np.maximum(over_s, 0) + drive_s
-    cost += max(weights.drive_weight - 1, _LEAST_DRIVE_WEIGHT) * drive_s + price_s
+    cost += max(_DRIVE_SHARE * (weights.drive_weight - 1), _LEAST_DRIVE_WEIGHT) * drive_s + price_s
     if sets_off_early:
         cost -= weights.keep_drives * scale.drive_s * _has_set_off(booked)
     cost[~booked.allowed] = 1e15

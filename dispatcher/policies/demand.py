@@ -14,7 +14,7 @@ from dispatcher.layout.roads import Roads
 _BATCH = 16  # requests count in batches, since each change means a new table
 _MOST_PLACES = 64
 _DOUBT_REQUESTS = 10  # so that the first few requests do not pass for a pattern
-_REACH = 0.2  # a vehicle's use to a place falls by 1/e over this share of the mean way between pickups
+_REACH = 0.16  # a vehicle's use to a place falls by 1/e over this share of the mean way between pickups
 _LEAST_SUPPLY = 1e-3
 _BALANCING_STEPS = 2
 _GRID_SIDE = 48

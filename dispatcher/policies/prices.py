@@ -13,8 +13,8 @@ from dispatcher.policies.latest import LatestCounts
 from dispatcher.policies.scale import Scale
 from dispatcher.settings.policies import BalancedSettings
 
-_SOON_JOB_TIMES = 0.6  # a vehicle that is busy for this long counts as a quarter of an idle one
-_SCARCITY_UNIT = 0.07
+_SOON_JOB_TIMES = 0.45  # a vehicle that is busy for this long counts as a quarter of an idle one
+_SCARCITY_UNIT = 0.06
 _FULL_IMBALANCE = 0.4
 _LEAST_DRIVE_WEIGHT = 0.5
 _GRAIN = 16  # of a second; rounding to it lets every machine's BLAS give the same decisions

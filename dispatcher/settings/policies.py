@@ -14,16 +14,16 @@ class BalancedSettings(Section):
     mean time from the vehicles to the open jobs, and a *job time* adds the mean handling and loaded
     travel."""
 
-    drive_weight: Weight = 2.55
+    drive_weight: Weight = 2.9
     """In a fully busy fleet, a second of empty driving costs as much as this many seconds of waiting. In an
     idle fleet it costs one. Raise it for less empty travel."""
-    keep_drives: Weight = 0.3
+    keep_drives: Weight = 0.2
     """A vehicle on its way keeps its job unless a change gains this many drives, and at least 10 s. Raise it
     for fewer redirects."""
     spare_drives: Weight = 0.3
     """Using a larger vehicle than a job needs costs this many drives, times the share of recent jobs that
     need such a vehicle. Raise it to keep large vehicles for heavy jobs."""
-    spare_job_times: Weight = 0.45
+    spare_job_times: Weight = 0.7
     """A further cost of the same kind, in job times. It applies when the fleet is busy, or when few vehicles
     are as large."""
     scarcity_drives: Weight = 5.3

@@ -15,7 +15,7 @@ from dispatcher.settings.policies import BalancedSettings
 
 _SOON_JOB_TIMES = 0.45  # a vehicle that is busy for this long counts as a quarter of an idle one
 _SCARCITY_UNIT = 0.06
-_FULL_IMBALANCE = 0.4
+_FULL_IMBALANCE = 0.3
 _LEAST_DRIVE_WEIGHT = 0.5
 _GRAIN = 16  # of a second; rounding to it lets every machine's BLAS give the same decisions
 _LONGEST_REST_S, _REST_WEIGHT = 1e5, 1e-6 / 4

@@ -14,7 +14,7 @@ class BalancedSettings(Section):
     mean time from the vehicles to the open jobs, and a *job time* adds the mean handling and loaded
     travel."""
 
-    drive_weight: Weight = 2.9
+    drive_weight: Weight = 2.8
     """In a fully busy fleet, a second of empty driving costs as much as this many seconds of waiting. In an
     idle fleet it costs one. Raise it for less empty travel."""
     keep_drives: Weight = 0.2

@@ -38,9 +38,10 @@ def take_report(fleet: Fleet, report: VehicleReported) -> None:
         return
 
     why_before, presence, was_charging = vehicle.why_unavailable(), vehicle.presence, vehicle.charging
-    vehicle.seen_s, vehicle.clock_s, vehicle.presence = fleet.now_s, report.clock_s, "present"
-    if report.has_driver != vehicle.has_driver:
-        vehicle.has_driver = report.has_driver
+    vehicle.seen_s = fleet.now_s
+    # Here and below, a comparison spares most reports an assignment, which is tracked and so costs more.
+    if (presence, vehicle.clock_s, vehicle.has_driver) != ("present", report.clock_s, report.has_driver):
+        vehicle.presence, vehicle.clock_s, vehicle.has_driver = "present", report.clock_s, report.has_driver
     _take_profile(fleet, vehicle, report)
     _take_position(fleet, vehicle, report)
     if report.status == "idle" and vehicle.park is not None:
@@ -129,7 +130,8 @@ def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
     if report.node is None and report.x is None:
         return
     if fleet.layout.has_coordinates:
-        vehicle.x, vehicle.y = report.x, report.y
+        if report.x != vehicle.x or report.y != vehicle.y:
+            vehicle.x, vehicle.y = report.x, report.y
     elif report.node is None:
         fleet.complain("the layout has no coordinates, so x and y name no place; report the node")
     node = None if report.node is None else _node_of(fleet, report.node)
@@ -144,11 +146,14 @@ def _take_position(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> N
 
 
 def _take_activity(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> None:
-    vehicle.expected_end_s = None if report.remaining_s is None else fleet.now_s + report.remaining_s
+    if report.remaining_s is not None:
+        vehicle.expected_end_s = fleet.now_s + report.remaining_s
+    elif vehicle.expected_end_s is not None:
+        vehicle.expected_end_s = None
     omitted = (report.node is None and report.x is None, report.battery_pct is None, report.clock_s is None)
     activity = (report.status, report.job, report.phase, report.charging, report.reason, report.commits)
     if (activity, omitted, 0) == (_activity_of(vehicle), vehicle.omitted, vehicle.late_reports):
-        return  # as nearly every report does, and one comparison is quicker than eight assignments
+        return
     if (report.phase, report.job) != (vehicle.phase, vehicle.reported_job):
         vehicle.phase_since_s = fleet.now_s
     if activity[:4] != _activity_of(vehicle)[:4]:

@@ -1,5 +1,6 @@
 """Whatever a reader guesses or leaves out, the user is told what follows and how to settle it."""
 
+import gc
 import re
 import shlex
 import tracemalloc
@@ -259,6 +260,7 @@ def test_a_long_table_keeps_to_the_stated_memory_or_is_refused_at_once(saved, no
     peaks, stated = [], []
     for rows in (1000, 1000, 4000):  # the first fills the caches
         path = saved(text := long_log(rows))
+        gc.collect()  # empties Python's free lists, whose objects tracemalloc would not see
         tracemalloc.start()
         try:
             read_job_log(path, SITE)

@@ -1,7 +1,6 @@
 """Unmodified vehicles of the npm package vda-5050-lib, through Mosquitto and the real daemon."""
 
 import json
-import os
 import random
 import subprocess
 from contextlib import contextmanager
@@ -11,7 +10,6 @@ import pytest
 
 from dispatcher.files.layouts.formats import read_layout
 from dispatcher.journal.verify import verify_export
-from tests.protocols.vda5050 import schemas
 from tests.protocols.vda5050.hall import EXAMPLE, actions_of
 from tests.protocols.vda5050.host import Host, redirected_orders
 from tests.protocols.vda5050.traffic_hall import STATIONS, TWO_WAY, TWO_WAY_FILE
@@ -19,14 +17,9 @@ from tests.support.commands import dispatcher
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import wait_until
 from tests.support.npm import node_with_packages
-from tests.support.shared import ROOT
+from tests.support.shared import shared_data
 
 VEHICLES = Path(__file__).parent / "vehicles"
-PLANT = ROOT.parent / "shared" / "data" / "opentcs" / "Demo-01.v7.0.0.xml"
-
-
-def cannot_run(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="module")
@@ -53,13 +46,13 @@ def vehicles(node, broker, layout, starts, map_id="local"):
 
 
 def test_thirty_jobs_with_a_redirect_a_cancel_and_a_restart(node, broker, tmp_path):
-    if not (PLANT.exists() and schemas.FOLDER.exists()):
-        cannot_run("the openTCS plant or the VDA 5050 schemas are absent from ../shared/data")
-    layout, rng = read_layout(PLANT), random.Random(6)
+    shared_data("vda5050-schemas")
+    plant = shared_data("opentcs/Demo-01.v7.0.0.xml")
+    layout, rng = read_layout(plant), random.Random(6)
     stations = {station.id: station.nodes[0] for station in layout.stations_of("work")}
     starts = {f"agv{number}": (f"Point-{point:04}", 100) for number, point in enumerate((2, 4, 6, 10), 1)}
     jobs = {"far": ("Working station 02", "Goods out 01"), "near": ("Goods in south 01", "Storage 01")}
-    daemon = Daemon(tmp_path, broker.url, PLANT, "--policy", "hungarian-im", settings="[vda5050]")
+    daemon = Daemon(tmp_path, broker.url, plant, "--policy", "hungarian-im", settings="[vda5050]")
     with daemon, Host(broker.port) as host, vehicles(node, broker, layout, starts) as set_time_lapse:
         daemon.wait_for("vehicle_joined", len(starts))
         host.open_every_door()

@@ -24,6 +24,7 @@ _TELEMETRY: Mapping[str, Callable[[Any, Any], bool]] = {
 Of a run of reports that change nothing else, the journal keeps only the newest.
 """
 _TELEMETRY_IN_THE_VIEW = ("node", "expected_end_s", "battery_pct")
+_ERRANDS = ("", "needs_charge", "destination")
 
 
 class Changes:
@@ -40,6 +41,8 @@ class Changes:
         """Whether traffic control has changed anything else."""
         self.stale_rows: set[str] = set()
         """Vehicles that have changed since the last view was built."""
+        self.errands: set[str] = set()
+        """Vehicles that may need a charge or have a destination. The others have neither."""
 
     def __bool__(self) -> bool:
         return bool(self.vehicles or self.jobs or self.site or self.courses or self.traffic)
@@ -62,6 +65,8 @@ class Changes:
         if lasts is None or (lasts is not _never and lasts(before, getattr(vehicle, field))):
             self.vehicles.add(vehicle.id)
             self.stale_rows.add(vehicle.id)
+            if field in _ERRANDS:
+                self.errands.add(vehicle.id)
         elif field in _TELEMETRY_IN_THE_VIEW:
             self.stale_rows.add(vehicle.id)
 

@@ -153,6 +153,12 @@ class FleetView:
         return self.handling[1].anywhere
 
     @cached_property
+    def in_mode(self) -> Sequence[int]:
+        """How many vehicles are in each mode."""
+        counts: list[int] = np.bincount(self.vehicles.mode, minlength=OUT + 1).tolist()
+        return counts
+
+    @cached_property
     def drive_s(self) -> NDArray[np.float32]:
         """To the pickup from where the vehicle is, or where its work ends; inf if it cannot drive the job.
 
@@ -172,7 +178,7 @@ class FleetView:
                 if len(columns := np.flatnonzero(vehicles.kind == kind)):
                     table[:, columns] = self._metres(empty, loaded, vehicles.node[columns])
         table = np.divide(table, vehicles.speed_mps.astype(np.float32))
-        if np.count_nonzero(off_map := vehicles.node < 0):
+        if self.in_mode[OUT] and np.count_nonzero(off_map := vehicles.node < 0):
             table[:, off_map] = np.inf
         return table
 
@@ -273,8 +279,8 @@ class FleetView:
     def allowed(self) -> Mask:
         """Whether the vehicle is in service, can lift and reach the job, and is equipped and charged."""
         capacity_kg = self.vehicles.capacity_kg
-        if np.count_nonzero(is_out := self.vehicles.mode == OUT):
-            capacity_kg = np.where(is_out, -1.0, capacity_kg)
+        if self.in_mode[OUT]:
+            capacity_kg = np.where(self.vehicles.mode == OUT, -1.0, capacity_kg)
         allowed = self._able(capacity_kg)
         if self.charge_covers is not None:
             allowed &= self.charge_covers

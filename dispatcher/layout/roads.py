@@ -43,6 +43,8 @@ class Route:
     @staticmethod
     def joining(legs: Sequence["Route"]) -> "Route":
         """Each leg begins where the one before it ends."""
+        if len(legs) == 1:
+            return legs[0]
         nodes, ids, cost_m = list(legs[0].nodes[:1]), list(legs[0].ids[:1]), 0.0
         for leg in legs:
             nodes += leg.nodes[1:]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.core.estimates.distributions import Floats
 from dispatcher.core.policy import Plan
-from dispatcher.core.view import WORKING, FleetView
+from dispatcher.core.view import IDLE, MOVING, FleetView
 from dispatcher.policies.bookings import booking_costs
 from dispatcher.policies.matching import cheapest_matching
 from dispatcher.policies.plans import plan_of
@@ -35,7 +35,7 @@ class Balanced:
 
     def match(self, view: FleetView, *, sets_off_early: bool) -> tuple[Plan, dict[int, int]]:
         """The plan, and the row in `view.booked` for which each further vehicle is kept."""
-        if view.vehicles.mode.min(initial=WORKING) >= WORKING:
+        if not (view.in_mode[IDLE] or view.in_mode[MOVING]):
             return Plan(), {}  # no vehicle could be given a job now
         booked, count = view.booked, len(view.jobs.ids)
         allowed = view.allowed if booked is None else np.vstack([view.allowed, booked.allowed])
@@ -131,9 +131,10 @@ def _lengths_s(view: FleetView, scale: Scale) -> Floats:
     """How long each job would keep a vehicle. A leg that is slow to search for counts as a mean drive."""
     (transfer, on_spot), profile = view.handling, view.vehicles.profiles[0]
     roads, speed_mps, lengths_s = profile.loaded_roads, profile.loaded_speed_mps, []
+    spot_s, spot_factors = on_spot.usual.mean_s, on_spot.factors.at_pickup
     for spec, itinerary in zip(view.jobs.specs, view.jobs.itineraries, strict=True):
         if spec.dropoff is None and not spec.via:
-            lengths_s.append(on_spot.mean_s(spec.pickup, None))
+            lengths_s.append(spot_s * spot_factors.get(spec.pickup, 1.0))
         else:
             carry_m = 0.0 if spec.via or view.most_legs else itinerary.carry_m(roads)
             carry_s = carry_m / speed_mps or scale.drive_s * (len(spec.via) + (spec.dropoff != spec.pickup))

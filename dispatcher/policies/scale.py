@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatcher.core.view import OUT, FleetView
+from dispatcher.core.view import FleetView
 
 _LEAST_DRIVE_S = 1.0
 
@@ -34,7 +34,7 @@ def scale_of(view: FleetView, mean_drive_s: float) -> Scale:
     vehicles, drive_s = view.vehicles, max(mean_drive_s, _LEAST_DRIVE_S)
     specs = view.jobs.specs if view.booked is None else [*view.jobs.specs, *view.booked.jobs.specs]
     on_spot = len([spec for spec in specs if spec.dropoff is None and not spec.via])
-    _, _, working, out = np.bincount(vehicles.mode, minlength=OUT + 1).tolist()
+    _, _, working, out = view.in_mode
     work, in_service = working + len(specs), len(vehicles.ids) - out
     spot_share = (on_spot + int(np.count_nonzero(vehicles.on_spot))) / work
     spot_s, transfer_s = view.on_spot_handling.mean_s + drive_s, view.transfer_handling.mean_s + 2 * drive_s

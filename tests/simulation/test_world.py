@@ -100,3 +100,11 @@ def test_every_policy_finishes_any_log_and_does_so_repeatably(policy):
     assert first.done == len(first.wait_s) == 60
     assert first.wait_s.tolist() == second.wait_s.tolist()
     assert first.empty_m == 100 * sum(first.empty_roads.values())
+
+
+@pytest.mark.parametrize("kept", [1, 2, 4096])
+def test_drives_that_recur_count_each_time(monkeypatch, kept):
+    monkeypatch.setattr("dispatcher.simulation.worlds.outcome._MOST_DRIVES_KEPT", kept)
+    outcome = run([job(1000 * n, f"J{n}", "N2", "N1" if n == 2 else "N0") for n in range(5)])
+    assert outcome.empty_trips == {("N0", "N2"): 4, ("N1", "N2"): 1}
+    assert outcome.empty_roads == {("N0", "N1"): 4, ("N1", "N2"): 5}

@@ -13,7 +13,7 @@ _MOST_JOBS_TRIED = 20
 
 def release_for_waiting_jobs(fleet: Fleet, view: FleetView) -> None:
     """Puts a charging vehicle back in service for each pressing job that the epoch has left waiting."""
-    if OUT not in view.vehicles.mode.tolist():
+    if not view.in_mode[OUT]:
         return
     waiting = (fleet.jobs.get(name) for name in view.jobs.ids)
     pressing = [job for job in waiting if job and job.vehicle is None and _is_pressing(fleet, job)]

@@ -195,7 +195,7 @@ class ViewBuilder:
             if job.vehicle is not None:
                 if modes[index[job.vehicle]] == MOVING:
                     candidates.append(job)
-            elif blocked := self._blocked(job):
+            elif (job.blocked_by or fleet.closed_places) and (blocked := self._blocked(job)):
                 fleet.keep_waiting(job, *blocked)
             elif reason := self._kept_back(job, later):
                 fleet.keep_waiting(job, reason)

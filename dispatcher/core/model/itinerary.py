@@ -73,7 +73,7 @@ class Itinerary:
     ) -> Route | None:
         """From `node` through `stops[first_stop:]`, or None where there is no way. The pickup is stop 0."""
         legs = []
-        for target in [(node,), *self.viable_stops(loaded)[first_stop:]]:
+        for target in self.viable_stops(loaded)[first_stop:] or [(node,)]:
             leg = _leg(loaded, node, target, avoid)
             if leg is None:
                 return None

@@ -13,10 +13,16 @@ class IdleVehicles:
 
     def tend(self, *, may_top_up: bool = False) -> None:
         """A person's command comes first, then a low battery, then topping up, then parking."""
-        if any(each.needs_charge or each.destination for each in self._fleet.vehicles.values()):
+        if self._fleet.changes.errands and self._has_errands():
             self.parking.send_to_destinations()
             self.charging.send_low()
         if may_top_up:
             self.charging.forget_failures()
             self.charging.top_up()
         self.parking.park_idle()
+
+    def _has_errands(self) -> bool:
+        changes = self._fleet.changes
+        vehicles = filter(None, map(self._fleet.vehicles.get, changes.errands))
+        changes.errands = {each.id for each in vehicles if each.needs_charge or each.destination}
+        return bool(changes.errands)

@@ -14,6 +14,7 @@ from dispatcher.core.model.decisions import FINAL_STATES, Decision, JobStatus, N
 from dispatcher.layout.roads import Roads
 
 _LONGEST_PAUSE_S = 3600.0
+_MOST_DRIVES_KEPT = 4096
 
 
 @dataclass(frozen=True)
@@ -131,11 +132,25 @@ class OutcomeCounter(StatusCounter):
         self._blocked: dict[str | None, str] = {}
         self._trips: Counter[tuple[int, int]] = Counter()
         self._arcs: defaultdict[Roads, Counter[tuple[int, int]]] = defaultdict(Counter)
+        self._drives: Counter[tuple[Roads, tuple[int, ...]]] = Counter()
+        """Not yet in `_trips` and `_arcs`. Most drives recur, and each is taken apart only once."""
 
     def drove_empty(self, roads: Roads, nodes: Sequence[int]) -> None:
         if len(nodes) > 1:
-            self._trips[nodes[0], nodes[-1]] += 1
-            self._arcs[roads].update(pairwise(nodes))
+            self._drives[roads, tuple(nodes)] += 1
+            if len(self._drives) >= _MOST_DRIVES_KEPT:
+                self._count_drives()
+
+    def _count_drives(self) -> None:
+        for (roads, nodes), count in self._drives.items():
+            self._trips[nodes[0], nodes[-1]] += count
+            arcs = self._arcs[roads]
+            if count == 1:
+                arcs.update(pairwise(nodes))
+            else:
+                for arc in pairwise(nodes):
+                    arcs[arc] += count
+        self._drives.clear()
 
     def hear(self, now_s: float, decisions: Iterable[Decision]) -> None:
         for each in decisions:
@@ -149,6 +164,7 @@ class OutcomeCounter(StatusCounter):
                 self.count(now_s, each)
 
     def outcome(self, crane_delay_s_per_job: float | None = None) -> Outcome:
+        self._count_drives()
         ids = self._fleet.layout.node_ids
         empty_m, empty_roads = 0.0, Counter[tuple[str, str]]()
         for roads, arcs in self._arcs.items():

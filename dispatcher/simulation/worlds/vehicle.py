@@ -25,6 +25,15 @@ def _costs_so_far_m(roads: Roads, nodes: tuple[int, ...]) -> list[float]:
     return list(accumulate(roads.costs_along(nodes), initial=0.0))
 
 
+@lru_cache(maxsize=4096)
+def _nodes_of(layout: Layout, route: tuple[str, ...]) -> tuple[int, ...]:
+    """Empty for a route on another layout."""
+    try:
+        return tuple(map(layout.node_index.__getitem__, route))
+    except KeyError:
+        return ()
+
+
 class _Pause(NamedTuple):
     since_s: float
     next_s: float
@@ -109,20 +118,13 @@ class SimulatedVehicle:
         step = self._step_at(now_s)
         return step, max(now_s, self._leaves_s + self._costs_m[step] / self._speed_mps)
 
-    def _way(self, roads: Roads, node: int, route: Sequence[str]) -> tuple[int, ...] | None:
+    def _way(self, roads: Roads, node: int, route: tuple[str, ...]) -> tuple[int, ...] | None:
         """The route from the node on. From a node that is not on it, the shortest way to its end."""
-        nodes = self._nodes_of(route)
+        nodes = _nodes_of(self._layout, route)
         if node in nodes:
             return nodes[nodes.index(node) :]
         detour = roads.route(node, nodes[-1:]) if nodes else None
         return detour.nodes if detour else None
-
-    def _nodes_of(self, route: Sequence[str]) -> tuple[int, ...]:
-        """Empty for a route on another layout."""
-        try:
-            return tuple(map(self._layout.node_index.__getitem__, route))
-        except KeyError:
-            return ()
 
     def _turn(self, now_s: float, assignment: Assignment) -> None:
         job, goal = assignment.job, (assignment.park, assignment.charge)
@@ -130,7 +132,7 @@ class SimulatedVehicle:
         node, roads = self._nodes[step], self.profile.empty_roads
         way = self._way(roads, node, assignment.route) if job or assignment.park else None
         is_the_same = (job and job.id, goal) == (self.job and self.job.id, self._goal)
-        self._loaded_nodes = self._nodes_of(assignment.loaded_route)
+        self._loaded_nodes = _nodes_of(self._layout, assignment.loaded_route)
         if is_the_same and way in (None, self._nodes[step:]):
             return
         if self.status == "moving":

@@ -13,7 +13,7 @@ from dispatcher.errors import InputError, describe_invalid, quoted
 from dispatcher.names import require_id
 from dispatcher.protocols.base import parse_object
 from dispatcher.protocols.native import messages
-from dispatcher.protocols.native.lookalikes import Lookalike, fields_of, lookalikes_in
+from dispatcher.protocols.native.lookalikes import Lookalike, fields_of, lookalikes_in, misplaced_in
 from dispatcher.settings.native import UnknownFields
 
 _M = TypeVar("_M", bound=messages.Message)
@@ -62,9 +62,13 @@ def decode(topic: str, payload: bytes, now_s: float, unknown_fields: UnknownFiel
                 reply_id = validate(messages.Request, {"reply_id": data["reply_id"]}).reply_id
         if topic.startswith("vehicles/"):
             require_id("vehicle", subject)
+        ignored = misplaced_in(data) if model is messages.ResolveJob and unknown_fields == "accept" else ()
+        for each in ignored:
+            del data[each.field]
         message = validate(model, data)
-        lookalikes = () if data.keys() <= fields_of(model) else _check_unknown(model, data, unknown_fields)
-        return Decoded(_content(message, subject, now_s), lookalikes, reply_id)
+        if not data.keys() <= fields_of(model):
+            ignored += _check_unknown(model, data, unknown_fields)
+        return Decoded(_content(message, subject, now_s), ignored, reply_id)
     except InputError as error:
         return Decoded(error, (), reply_id)
 

@@ -94,6 +94,8 @@ class Lookalike(NamedTuple):
     model: type[messages.Message]
     field: str
     meant: str
+    needs_action: str | None = None
+    """The field is known, but only with this other action."""
 
     @property
     def hint(self) -> str:
@@ -102,9 +104,10 @@ class Lookalike(NamedTuple):
     @property
     def warning(self) -> str:
         consequence = _CONSEQUENCES.get(self.model, {}).get(self.meant, f"the message has no {self.meant}")
-        return (
-            f"the field {quoted(self.field)} is ignored, so {consequence}; did you mean {quoted(self.meant)}?"
-        )
+        advice = f"did you mean {quoted(self.meant)}?"
+        if self.needs_action:
+            advice = f"it goes only with the action {self.needs_action}"
+        return f"the field {quoted(self.field)} is ignored, so {consequence}; {advice}"
 
 
 @cache
@@ -165,6 +168,16 @@ def lookalikes_in(model: type[messages.Message], data: Mapping[str, Any]) -> Ite
             yield Lookalike(model, field, meant)
             if (found := found + 1) == _MOST_IN_A_MESSAGE:
                 return
+
+
+def misplaced_in(resolution: Mapping[str, Any]) -> tuple[Lookalike, ...]:
+    """A host may send the whole job with `requeue` or `fail`, as release 0.1 allowed."""
+    action = resolution.get("action")
+    return tuple(
+        Lookalike(messages.ResolveJob, field, field, needed)
+        for field, needed in (("pickup", "requeue"), ("dropoff", "resume"))
+        if action in ("requeue", "fail") and action != needed and resolution.get(field) is not None
+    )
 
 
 class Reported:

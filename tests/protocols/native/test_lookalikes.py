@@ -77,3 +77,15 @@ def test_the_memory_of_spellings_is_bounded():
     for each in spellings:
         reported.add(each)
     assert sum(each in reported for each in spellings) == 1000 and spellings[-1] in reported
+
+
+@pytest.mark.parametrize(
+    ("action", "pickup", "ignored"), [("requeue", "A", ["dropoff"]), ("fail", None, ["pickup", "dropoff"])]
+)
+def test_a_released_action_may_still_come_with_the_whole_job(action, pickup, ignored):
+    fields = {"action": action, "pickup": "A", "dropoff": "B"}
+    content, warned, _ = read("jobs/resolve", fields)
+    assert (content.action, content.pickup, content.dropoff) == (action, pickup, None)
+    assert [each.field for each in warned] == ignored
+    assert warned[-1].warning.endswith("so the job keeps its dropoff; it goes only with the action resume")
+    assert "goes only with the action" in str(read("jobs/resolve", fields, "reject_lookalikes").content)

@@ -38,14 +38,14 @@ class Tap(Message):
     cause: Literal["no_load", "unsuitable", "blocked", "vehicle", "other"] = "other"
     """For `cannot`."""
     place: Name | None = None
-    """For `locate`: where the vehicle is."""
+    """For `locate`: where the vehicle is. For `done`: the last stop that the page showed."""
 
     @model_validator(mode="after")
     def _fits_the_action(self) -> Self:
         if (self.job is not None) != (self.action in _ABOUT_A_JOB):
             raise ValueError(f"job: the actions {', '.join(_ABOUT_A_JOB)} need one, and no other takes one")
-        if (self.place is not None) != (self.action == "locate"):
-            raise ValueError("place: the action locate needs one, and no other takes one")
+        if self.action != "done" and (self.place is not None) != (self.action == "locate"):
+            raise ValueError("place: the action locate needs one, done may have one, and no other takes one")
         return self
 
 
@@ -112,6 +112,9 @@ def _about_own_job(tap: Tap, job: Job, present: VehicleReported, free: VehicleRe
             return free._replace(status="moving", job=name, committed=True)
         case "arrived":
             return free._replace(status="working", job=name)
+        case "done" if _went_elsewhere(tap, job):
+            reason = f"its driver took the load to {quoted(tap.place)} without having seen the new dropoff"
+            return free._replace(status="working", job=name, failed=name, reason=reason)
         case "done":
             return free._replace(done=name)
         case "cannot" if is_started:
@@ -135,9 +138,14 @@ def _about_former_job(
         return present
     if job is None or tap.action == "accept" or present.job is not None or not _may_claim(name, job):
         raise RefusedError(409, f"the job {quoted(tap.job)} is not with {quoted(name)}")
-    if tap.action == "arrived":
+    if tap.action == "arrived" or _went_elsewhere(tap, job):
         return free._replace(status="working", job=job.spec.id, node=job.spec.pickup)
     return free._replace(done=job.spec.id, node=job.spec.stops[-1])
+
+
+def _went_elsewhere(tap: Tap, job: Job) -> bool:
+    """The job changed while the phone had no network."""
+    return tap.place not in (None, job.spec.stops[-1])
 
 
 def _may_claim(vehicle: str, job: Job) -> bool:

@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from dispatcher.core.model.events import JobUpdated
+from dispatcher.core.model.specs import JobSpec
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout.model import Station
 from dispatcher.web.driver import view_of
@@ -109,6 +111,26 @@ def test_work_done_offline_on_an_offer_that_ran_out_counts(site):
     assert site.refusal("A", "accept", "J") == 409
     view = site.tap("A", "done", "J")
     assert (site.owner("J"), view.node, view.notice) == (("done", "A"), "N5", "rested")
+
+
+@pytest.mark.parametrize("heard", ["poll", "accept", "arrived"])
+def test_a_load_that_was_taken_offline_to_the_former_dropoff_is_held_and_not_done(site, heard):
+    site.tap("A", heard, None if heard == "poll" else "J")
+    site.apply(JobUpdated(site.now_s, JobSpec("J", "", "N7"), ("dropoff",)))
+    for _ in range(2):
+        view = site.tap("A", "done", "J", place="N5")
+        assert (view.step, view.job.stops) == ("held", ("Dock", "N7"))
+    assert site.status("J").held and "took the load to 'N5'" in site.status("J").reason
+    assert site.tap("A", "arrived", "J").step == "started"
+    site.tap("A", "done", "J", place="N7")
+    assert site.owner("J") == ("done", "A")
+
+
+def test_nor_is_it_done_if_its_offer_had_run_out(site):
+    site.pass_time(60)
+    site.apply(JobUpdated(site.now_s, JobSpec("J", "", "N7"), ("dropoff",)))
+    view = site.tap("A", "done", "J", place="N5")
+    assert (view.step, view.job.stops, site.owner("J")) == ("started", ("Dock", "N7"), ("started", "A"))
 
 
 def test_a_driver_cannot_touch_a_job_that_is_or_was_only_anothers(site):

@@ -145,6 +145,13 @@ def test_a_driver_is_told_what_happens_and_a_link_serves_one_vehicle_until_it_is
     site.post("jobs/resolve", {"id": "J1", "action": "resume", "dropoff": "Pipes"})
     expect(driver.locator("#notices")).to_contain_text("This job has changed.")
     expect(driver.locator(".next strong")).to_have_text("Pipes")
+    driver.context.set_offline(True)
+    button(driver, "Done").tap()
+    site.post("jobs/update", {"id": "J1", "dropoff": "Timber"})
+    driver.context.set_offline(False)
+    expect(driver.locator(".next strong")).to_have_text("Timber")
+    expect(driver.locator("#notices")).to_contain_text("This job has changed.")
+    assert "took the load to 'Pipes'" in site.get("/api/job?id=J1").json()["reason"]
     site.post("jobs/resolve", {"id": "J1", "action": "fail"})
     expect(driver.locator("#notices")).to_contain_text("The job J1 is no longer yours.")
 

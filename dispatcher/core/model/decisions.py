@@ -16,7 +16,7 @@ AlertName: TypeAlias = Literal[
     "vehicle_lost", "vehicle_rested", "vehicle_lost_under_load", "vehicle_stalled", "vehicle_without_charger",
     "job_waiting_long", "job_contested", "job_cut_off", "job_refused", "job_refused_by_all", "job_blocked",
     "order_failed", "aisle_blocked", "charger_failed", "device_not_ready", "field_not_supported",
-    "traffic_blocked", "traffic_uncontrolled",
+    "traffic_blocked", "traffic_uncontrolled", "diameter_reduced",
 ]  # fmt: skip
 """The notices that a person should look into."""
 

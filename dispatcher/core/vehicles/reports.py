@@ -117,6 +117,14 @@ def _take_profile(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> No
     after = fleet.profiles[vehicle.id]
     if (before.capacity_kg, before.capabilities) != (after.capacity_kg, after.capabilities):
         fleet.want_epoch("vehicle_changed")
+    if fleet.settings.traffic and after.diameter_m is not None:
+        before_m = before.diameter_m or fleet.settings.traffic.vehicle_diameter_m
+        if after.diameter_m < before_m:
+            reason = (
+                f"it states a diameter of {after.diameter_m:g} m, which replaces {before_m:g} m;"
+                " if its load reaches further, give it a diameter_m in the fleet file"
+            )
+            fleet.notice("diameter_reduced", reason, vehicle=vehicle.id)
 
 
 def _node_of(fleet: Fleet, place: str) -> str | None:

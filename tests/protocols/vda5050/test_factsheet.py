@@ -134,6 +134,18 @@ def test_the_factsheets_size_is_the_vehicles_diameter(hall):
     assert hall.engine.fleet.profiles["A"].diameter_m == 2
 
 
+@pytest.mark.parametrize(
+    ("set_m", "listed_m", "warnings"), [(2.5, None, 1), (2.0, None, 0), (1.0, None, 0), (2.5, 2.2, 0)]
+)
+def test_a_factsheet_that_leaves_less_room_than_the_settings_is_warned_of(set_m, listed_m, warnings):
+    hall = Hall(listed=[VehicleSpec("A", diameter_m=listed_m)], traffic={"vehicle_diameter_m": set_m})
+    agv = hall.add("A", "S0")
+    for _ in range(2):
+        publish(hall, agv, {"physicalParameters": {"width": 1.2, "length": 1.6}})
+    reasons = [notice.reason for notice in hall.notices("diameter_reduced")]
+    assert ["2 m, which replaces 2.5 m" in reason for reason in reasons] == [True] * warnings
+
+
 def test_a_mistake_in_the_factsheets_features_does_not_cost_its_load_limit(hall):
     agv = hall.add("A", "S0")
     broken = {"protocolFeatures": {"agvActions": [7], "optionalParameters": "all"}}

@@ -128,12 +128,17 @@ class Balanced:
 
 
 def _lengths_s(view: FleetView, scale: Scale) -> Floats:
-    """How long each job would keep a vehicle. A leg that is slow to search for counts as a mean drive."""
+    """How long each job would keep a vehicle. A leg that is slow to search for counts as a mean drive.
+
+    A job of a sequence counts as a mean job, since those behind it wait for it however long it is.
+    """
     (transfer, on_spot), profile = view.handling, view.vehicles.profiles[0]
     roads, speed_mps, lengths_s = profile.loaded_roads, profile.loaded_speed_mps, []
     spot_s, spot_factors = on_spot.usual.mean_s, on_spot.factors.at_pickup
     for spec, itinerary in zip(view.jobs.specs, view.jobs.itineraries, strict=True):
-        if spec.dropoff is None and not spec.via:
+        if spec.sequence:
+            lengths_s.append(scale.job_s - scale.drive_s)
+        elif spec.dropoff is None and not spec.via:
             lengths_s.append(spot_s * spot_factors.get(spec.pickup, 1.0))
         else:
             carry_m = 0.0 if spec.via or view.most_legs else itinerary.carry_m(roads)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dispatcher.core.estimates.handling import ConfiguredHandling
-from dispatcher.core.model.specs import JobSpec, LoggedJob, VehicleSpec
+from dispatcher.core.model.specs import JobSpec, LoggedJob, SequenceSlot, VehicleSpec
 from dispatcher.layout.model import Layout
 from dispatcher.settings.engine import EngineSettings, HandlingSettings
 from dispatcher.simulation.scenarios.registry import load_scenario
@@ -97,6 +97,14 @@ def test_of_two_jobs_at_one_pickup_the_shorter_goes_first(site):
     site.submit("short", "N1", "N2")
     site.report("A", node="N0")
     assert site.told("A") == "short"
+
+
+def test_jobs_of_sequences_go_by_their_age_and_not_their_length(site):
+    site.submit("long", "N1", "N10", sequence=SequenceSlot("Q1", 0))
+    site.wait(10)
+    site.submit("short", "N1", "N2", sequence=SequenceSlot("Q2", 0))
+    site.report("A", node="N0")
+    assert site.told("A") == "long"
 
 
 def test_the_vehicle_near_the_usual_pickup_is_kept_for_it(site):

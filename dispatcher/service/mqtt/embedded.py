@@ -15,6 +15,8 @@ from contextlib import contextmanager
 from dispatcher.errors import ServiceError
 from dispatcher.service.broker import Broker
 
+_ORDINARY_ERRORS = ("Timeout waiting for PUBACK", "Packet handling was cancelled", "socket.send() raised")
+
 
 @contextmanager
 def embedded_broker(port: int) -> Iterator[Broker]:
@@ -38,9 +40,10 @@ def embedded_broker(port: int) -> Iterator[Broker]:
             unneeded.set_result(None)
 
 
-def _is_no_late_acknowledgement(record: logging.LogRecord) -> bool:
-    """amqtt prints a traceback when a client takes over 5 s to acknowledge, although it has the message."""
-    return not (record.exc_info and str(record.exc_info[1]).startswith("Timeout waiting for PUBACK"))
+def _is_a_fault(record: logging.LogRecord) -> bool:
+    """amqtt prints a traceback when a client takes over 5 s to acknowledge, or is gone in mid-message."""
+    error = str(record.exc_info[1]) if record.exc_info else record.getMessage()
+    return not error.startswith(_ORDINARY_ERRORS)
 
 
 async def _serve(port: int, listening: Future[None], unneeded: Future[None]) -> None:
@@ -49,7 +52,7 @@ async def _serve(port: int, listening: Future[None], unneeded: Future[None]) -> 
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.ERROR)
     for name in ("amqtt.broker", "asyncio"):
-        logging.getLogger(name).addFilter(_is_no_late_acknowledgement)
+        logging.getLogger(name).addFilter(_is_a_fault)
     with warnings.catch_warnings(action="ignore"):
         server = LoopbackBroker(port)
     await server.start()

@@ -9,7 +9,7 @@ from dispatcher.core.model.state import Job, Vehicle
 from dispatcher.protocols.native.messages import Message
 from dispatcher.web.backend import Backend
 from dispatcher.web.documents import layout_id
-from dispatcher.web.driver_reports import Tap, has_given_up, is_on_break, report_for
+from dispatcher.web.driver_reports import Tap, has_given_up, is_on_break, reports_for
 from dispatcher.web.posts import Post
 from dispatcher.web.responses import RefusedError, json_response
 
@@ -45,9 +45,9 @@ class DriversView(Message):
 async def take_tap(backend: Backend, post: Post) -> web.Response:
     fleet, tap, name, now_s = backend.monitor.fleet, post.read(Tap), post.vehicle or "", backend.now_s()
     job = None if tap.job is None else backend.find_job(tap.job)
-    outcome = backend.report(report_for(fleet, name, tap, job, now_s))
+    outcomes = [backend.report(report) for report in reports_for(fleet, name, tap, job, now_s)]
     if name not in fleet.vehicles:
-        raise RefusedError(423, "; ".join(outcome.complaints))
+        raise RefusedError(423, "; ".join(outcomes[0].complaints))
     return json_response(view_of(fleet, fleet.vehicles[name], is_dispatching=backend.monitor.broker_is_up))
 
 

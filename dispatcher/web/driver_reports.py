@@ -4,6 +4,7 @@ The engine's state is all that this rests on, so a restart loses nothing and a t
 says `committed` from the accept on. The job then goes to nobody else until the driver has seen its recall.
 """
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -39,6 +40,8 @@ class Tap(Message):
     """For `cannot`."""
     place: Name | None = None
     """For `locate`: where the vehicle is. For `done`: the last stop that the page showed."""
+    stops: tuple[Name, ...] = ()
+    """For `arrived` and `done`: all the stops that the page showed."""
 
     @model_validator(mode="after")
     def _fits_the_action(self) -> Self:
@@ -49,8 +52,21 @@ class Tap(Message):
         return self
 
 
-def report_for(fleet: Fleet, name: str, tap: Tap, job: Job | None, now_s: float) -> VehicleReported:
-    """`job` is the one that the tap names, open or finished. Raises RefusedError."""
+def reports_for(
+    fleet: Fleet, name: str, tap: Tap, job: Job | None, now_s: float
+) -> Iterator[VehicleReported]:
+    """Each must be applied before the next is asked for. Raises RefusedError.
+
+    `job` is the one that the tap names, open or finished.
+    """
+    was_own = job is not None and job.vehicle == name
+    yield _report_for(fleet, name, tap, job, now_s)
+    # A vehicle can fail only at a job of its own, so it first claims one whose offer has run out.
+    if job and not was_own and (job.state, job.vehicle) == ("started", name) and _unseen_change(tap, job):
+        yield _report_for(fleet, name, tap, job, now_s)
+
+
+def _report_for(fleet: Fleet, name: str, tap: Tap, job: Job | None, now_s: float) -> VehicleReported:
     vehicle, free = fleet.vehicles.get(name), VehicleReported(now_s, name, "idle", has_driver=True)
     if vehicle and not vehicle.has_driver and vehicle.presence != "lost":
         raise RefusedError(423, f"{quoted(name)} sends its own reports, so no driver's page can speak for it")
@@ -110,11 +126,10 @@ def _about_own_job(tap: Tap, job: Job, present: VehicleReported, free: VehicleRe
     match tap.action:
         case "accept" if not is_started:
             return free._replace(status="moving", job=name, committed=True)
+        case "arrived" | "done" if reason := _unseen_change(tap, job):
+            return free._replace(status="working", job=name, failed=name, reason=reason)
         case "arrived":
             return free._replace(status="working", job=name)
-        case "done" if _went_elsewhere(tap, job):
-            reason = f"its driver took the load to {quoted(tap.place)} without having seen the new dropoff"
-            return free._replace(status="working", job=name, failed=name, reason=reason)
         case "done":
             return free._replace(done=name)
         case "cannot" if is_started:
@@ -138,14 +153,23 @@ def _about_former_job(
         return present
     if job is None or tap.action == "accept" or present.job is not None or not _may_claim(name, job):
         raise RefusedError(409, f"the job {quoted(tap.job)} is not with {quoted(name)}")
-    if tap.action == "arrived" or _went_elsewhere(tap, job):
+    if tap.action == "arrived" or _unseen_change(tap, job):
         return free._replace(status="working", job=job.spec.id, node=job.spec.pickup)
     return free._replace(done=job.spec.id, node=job.spec.stops[-1])
 
 
-def _went_elsewhere(tap: Tap, job: Job) -> bool:
-    """The job changed while the phone had no network."""
-    return tap.place not in (None, job.spec.stops[-1])
+def _unseen_change(tap: Tap, job: Job) -> str | None:
+    """What went wrong, if the job's stops changed while the phone had no network."""
+    if tap.stops and tap.stops[0] != job.spec.pickup:
+        return f"its driver went to {quoted(tap.stops[0])} without having seen the new pickup"
+    if tap.action != "done":
+        return None
+    last = tap.stops[-1] if tap.stops else tap.place
+    if last not in (None, job.spec.stops[-1]):
+        return f"its driver took the load to {quoted(last)} without having seen the new dropoff"
+    if tap.stops not in ((), job.spec.stops):
+        return "its driver delivered the load without having seen the new stops on the way"
+    return None
 
 
 def _may_claim(vehicle: str, job: Job) -> bool:

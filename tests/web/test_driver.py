@@ -9,7 +9,7 @@ from dispatcher.core.model.specs import JobSpec
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout.model import Station
 from dispatcher.web.driver import view_of
-from dispatcher.web.driver_reports import Tap, report_for
+from dispatcher.web.driver_reports import Tap, reports_for
 from dispatcher.web.responses import RefusedError
 from tests.support.recorded import RecordedSite
 from tests.support.street import loop
@@ -20,7 +20,8 @@ LAYOUT = loop(Station("Charger", ("N10",), "charger"))
 class DrivenSite(RecordedSite):
     def tap(self, vehicle, action, job=None, **fields):
         tap, found = Tap(action=action, job=job, **fields), job and self.recorder.job(job)
-        self.apply(report_for(self.engine.fleet, vehicle, tap, found, self.now_s))
+        for report in reports_for(self.engine.fleet, vehicle, tap, found, self.now_s):
+            self.apply(report)
         return self.view(vehicle)
 
     def view(self, vehicle):
@@ -130,7 +131,29 @@ def test_nor_is_it_done_if_its_offer_had_run_out(site):
     site.pass_time(60)
     site.apply(JobUpdated(site.now_s, JobSpec("J", "", "N7"), ("dropoff",)))
     view = site.tap("A", "done", "J", place="N5")
-    assert (view.step, view.job.stops, site.owner("J")) == ("started", ("Dock", "N7"), ("started", "A"))
+    assert (view.step, view.job.stops, site.owner("J")) == ("held", ("Dock", "N7"), ("started", "A"))
+
+
+@pytest.mark.parametrize("offline_s", [0, 60])
+@pytest.mark.parametrize("action", ["arrived", "done"])
+def test_a_load_that_was_fetched_offline_from_the_former_pickup_is_held(site, action, offline_s):
+    site.pass_time(offline_s)
+    site.apply(JobUpdated(site.now_s, JobSpec("J", "N2"), ("pickup",)))
+    for _ in range(2):
+        view = site.tap("A", action, "J", stops=("Dock", "N5"))
+        assert (view.step, view.job.stops) == ("held", ("N2", "N5"))
+    assert site.status("J").held and "went to 'Dock' without having seen" in site.status("J").reason
+    assert site.tap("A", "arrived", "J", stops=("N2", "N5")).step == "started"
+    site.tap("A", "done", "J", stops=("N2", "N5"))
+    assert site.owner("J") == ("done", "A")
+
+
+def test_a_load_that_has_missed_a_stop_which_was_added_meanwhile_is_held(site):
+    site.tap("A", "accept", "J")
+    site.apply(JobUpdated(site.now_s, JobSpec("J", "", via=("N7",)), ("via",)))
+    assert site.tap("A", "arrived", "J", stops=("Dock", "N5")).step == "started"
+    assert site.tap("A", "done", "J", stops=("Dock", "N5")).step == "held"
+    assert "the new stops on the way" in site.status("J").reason
 
 
 def test_a_driver_cannot_touch_a_job_that_is_or_was_only_anothers(site):

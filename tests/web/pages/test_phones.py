@@ -164,3 +164,17 @@ def test_a_driver_is_told_what_happens_and_a_link_serves_one_vehicle_until_it_is
     site.post("links/revoke", {"id": site.get("/api/links").json()["links"][0]["id"]})
     expect(driver.locator("#notices")).to_contain_text("This link is not valid.")
     expect(driver.locator("button")).to_have_count(0)
+
+
+def test_a_pickup_that_changes_while_the_driver_is_offline_holds_the_job(site, driver):
+    begin_shift(driver, site)
+    site.post("jobs/new", {"id": "J1", "pickup": "Bricks", "dropoff": "Steel"})
+    expect(driver.locator(".next strong")).to_have_text("Bricks")
+    driver.context.set_offline(True)
+    for name in ("Accept", "Arrived", "Done"):
+        button(driver, name).tap()
+    site.post("jobs/update", {"id": "J1", "pickup": "Pipes"})
+    driver.context.set_offline(False)
+    expect(button(driver, "Carry on")).to_be_visible()
+    job = site.get("/api/job?id=J1").json()
+    assert job["held"] and "went to 'Bricks' without having seen the new pickup" in job["reason"]

@@ -147,7 +147,7 @@ function tap(action, cause) {
   // The steps round a `cannot` are all sent, since they tell whether the load was on the vehicle by then.
   const hasCannot = action === "cannot" || connection.unsent.some(({ body }) => body.job === job.id && body.action === "cannot");
   const isOvertaken = ({ body }) => !hasCannot && body.job === job.id && ["accept", "arrived"].includes(body.action);
-  return add({ action, job: job.id, cause, place: action === "done" ? job.stops.at(-1) : undefined }, isOvertaken);
+  return add({ action, job: job.id, cause, stops: ["arrived", "done"].includes(action) ? job.stops : undefined }, isOvertaken);
 }
 
 function keepScreenOn() {

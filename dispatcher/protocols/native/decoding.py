@@ -34,6 +34,7 @@ _MODELS: Mapping[str, type[messages.Message]] = {
     "cranes/+/state": messages.CraneState,
     "query": messages.Query,
 }
+_VEHICLE_FIELDS = ("vehicle", "vehicles", "vehicle_id", "vehicleId")
 
 
 class Decoded(NamedTuple):
@@ -67,6 +68,7 @@ def decode(topic: str, payload: bytes, now_s: float, unknown_fields: UnknownFiel
             del data[each.field]
         message = validate(model, data)
         if not data.keys() <= fields_of(model):
+            _check_addressee(message, subject, data)
             ignored += _check_unknown(model, data, unknown_fields)
         return Decoded(_content(message, subject, now_s), ignored, reply_id)
     except InputError as error:
@@ -81,6 +83,22 @@ def _model_of(topic: str) -> tuple[type[messages.Message], str]:
     if topic not in _MODELS:
         raise InputError("the protocol has no such topic")
     return _MODELS[topic], subject
+
+
+def _check_addressee(message: messages.Message, subject: str, data: Mapping[str, Any]) -> None:
+    """To ignore the vehicle or job that a command names would stop or start vehicles that nobody meant."""
+    named = [field for field in _VEHICLE_FIELDS if data.get(field) not in (None, "")]
+    if isinstance(message, messages.VehicleCommand):
+        if other := next((field for field in named if str(data[field]) != subject), None):
+            raise InputError(
+                f"{other}: the topic names {quoted(subject)}, and a command is for that one alone"
+            )
+    elif isinstance(message, messages.SiteCommand) and message.action in ("pause", "resume"):
+        cause = f"here the action {message.action} is for the whole fleet"
+        if named:
+            raise InputError(f"{named[0]}: {cause}; for one vehicle use vehicles/<id>/command")
+        if data.get("job") is not None:
+            raise InputError(f"job: {cause}; for one job use jobs/resolve")
 
 
 def _check_unknown(

@@ -47,6 +47,7 @@ _OTHER_WORDS = {
     "done": "completed finished",
     "job": "current_job",
     "node": "last_node_id current_node",
+    "duration_s": "until expires timeout timeout_s seconds minutes",
 }
 
 _OF_A_JOB = {
@@ -88,21 +89,34 @@ _CONSEQUENCES: Mapping[type[messages.Message], Mapping[str, str]] = {
     messages.ResolveJob: {"pickup": "the job keeps its pickup", "dropoff": "the job keeps its dropoff"},
     messages.SiteCommand: {"duration_s": "the closure lasts until someone opens it"},
 }
+_NOT_OFFERED: Mapping[type[messages.Message], Mapping[str, str]] = {
+    messages.VehicleCommand: {
+        **dict.fromkeys(("duration_s", "duration", "until"), "the command does not end at that time"),
+        "charger": "the daemon chooses the charger",
+    },
+    messages.ResolveJob: {"via": "the job keeps its stops on the way, which jobs/update can change"},
+}
+"""Fields that a sender may well expect, since a similar message has them, and what follows without them."""
 
 
 class Lookalike(NamedTuple):
     model: type[messages.Message]
     field: str
-    meant: str
+    meant: str | None
+    """None for a field that is not offered."""
     needs_action: str | None = None
     """The field is known, but only with this other action."""
 
     @property
     def hint(self) -> str:
+        if self.meant is None:
+            return f"{quoted(self.field)} is not a field of this message"
         return f"{quoted(self.field)} is not a field; did you mean {quoted(self.meant)}?"
 
     @property
     def warning(self) -> str:
+        if self.meant is None:
+            return f"the field {quoted(self.field)} is ignored, so {_NOT_OFFERED[self.model][self.field]}"
         consequence = _CONSEQUENCES.get(self.model, {}).get(self.meant, f"the message has no {self.meant}")
         advice = f"did you mean {quoted(self.meant)}?"
         if self.needs_action:
@@ -161,6 +175,9 @@ def _meant(model: type[messages.Message], field: str) -> str | None:
 def lookalikes_in(model: type[messages.Message], data: Mapping[str, Any]) -> Iterator[Lookalike]:
     """A field beside the one that it resembles is the sender's own, and nothing follows from ignoring it."""
     known, spellings, found = fields_of(model), _spellings(model), 0
+    for field in _NOT_OFFERED.get(model, ()):
+        if data.get(field) is not None:
+            yield Lookalike(model, field, None)
     unknown = (field for field in data if field not in known and len(field) <= _LONGEST_NAME)
     for count, field in enumerate(unknown):
         meant = _meant(model, field) if count < _MOST_TRIED_AS_TYPOS else spellings.get(_letters(field))

@@ -11,6 +11,7 @@ JOB, STATE = {"id": "J", "pickup": "A"}, {"status": "idle"}
 BODIES = {
     "jobs/new": JOB, "jobs/update": JOB, "jobs/resolve": {"id": "J", "action": "resume"},
     "vehicles/V/state": STATE, "cranes/Q/state": {}, "site/command": {"action": "close", "place": "A"},
+    "vehicles/V/command": {"action": "pause"},
 }  # fmt: skip
 
 
@@ -36,6 +37,10 @@ def read(topic, fields, *setting):
         ("vehicles/V/state", "capacityKg", "capacity_kg", "the fleet file"),
         ("cranes/Q/state", "remaining", "remaining_s", "has no remaining_s"),
         ("site/command", "duration", "duration_s", "until someone opens it"),
+        ("site/command", "until", "duration_s", "until someone opens it"),
+        ("vehicles/V/command", "duration_s", None, "does not end at that time"),
+        ("vehicles/V/command", "charger", None, "the daemon chooses"),
+        ("jobs/resolve", "via", None, "keeps its stops"),
     ],
 )
 def test_a_field_that_looks_like_a_known_one_is_named_with_what_follows(topic, field, meant, consequence):
@@ -89,3 +94,22 @@ def test_a_released_action_may_still_come_with_the_whole_job(action, pickup, ign
     assert [each.field for each in warned] == ignored
     assert warned[-1].warning.endswith("so the job keeps its dropoff; it goes only with the action resume")
     assert "goes only with the action" in str(read("jobs/resolve", fields, "reject_lookalikes").content)
+
+
+@pytest.mark.parametrize(
+    ("topic", "fields", "cause"),
+    [
+        ("site/command", {"action": "resume", "place": None, "vehicle": "V"}, "use vehicles/<id>/command"),
+        ("site/command", {"action": "pause", "place": None, "vehicles": ["V"]}, "for the whole fleet"),
+        ("site/command", {"action": "resume", "place": None, "job": "J"}, "use jobs/resolve"),
+        ("vehicles/V/command", {"vehicle": "W"}, "vehicle: the topic names 'V'"),
+    ],
+)
+def test_a_command_that_names_another_addressee_than_its_topic_is_refused(topic, fields, cause):
+    content = read(topic, fields).content
+    assert isinstance(content, InputError) and cause in str(content)
+
+
+def test_a_command_may_repeat_its_vehicle_and_a_closure_may_name_one():
+    for topic in ("vehicles/V/command", "site/command"):
+        assert read(topic, {"vehicle": "V"}) == read(topic, {})

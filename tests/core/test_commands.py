@@ -2,6 +2,7 @@
 
 import pytest
 
+from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.journal.verify import verify_export
 from dispatcher.layout.model import Station
 from tests.support.recorded import RecordedSite
@@ -289,3 +290,29 @@ def test_a_restart_sends_no_vehicle_back_to_the_pickup_that_failed_under_load_af
     site.report("W", node="N5")
     site.resolve("J", "requeue")
     assert site.told("W") == "J"
+
+
+@pytest.mark.parametrize(
+    ("closed", "opened"),
+    [("N4", {"place": "Bay"}), ("Bay", {"place": "N4"}), ("N4", {"edge": ("N3", "N4")})],
+)
+def test_opening_what_is_closed_under_another_name_says_so(closed, opened):
+    site = StreetSite(layout=loop(Station("Bay", ("N4",))))
+    site.command_site("close", place=closed)
+    site.command_site("open", **opened)
+    assert site.complaints()[-1].endswith(f"the place '{closed}' is what is closed")
+    site.command_site("close", **opened)
+    site.command_site("open", **opened)
+    assert site.notices("command_obeyed")[-1].reason.endswith(f"while the place '{closed}' stays closed")
+    for _ in range(2):
+        site.command_site("open", place=closed)
+    assert (len(site.complaints()), site.engine.fleet.site.closures) == (1, ())
+
+
+def test_a_listed_vehicle_that_has_not_reported_is_not_taken_for_a_misspelt_one():
+    site = StreetSite(listed=[VehicleSpec("FL3")])
+    site.report("FL2", node="N0")
+    site.command("FL3", "disable")
+    assert site.complaints() == [
+        "'FL3' is in the fleet file, but takes commands only once it has joined with a report"
+    ]

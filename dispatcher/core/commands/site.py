@@ -7,6 +7,7 @@ from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.events import SiteCommanded
 from dispatcher.core.model.state import Closure
 from dispatcher.errors import InputError
+from dispatcher.layout.model import Layout
 
 
 def obey(fleet: Fleet, command: SiteCommanded) -> str:
@@ -22,8 +23,7 @@ def obey(fleet: Fleet, command: SiteCommanded) -> str:
             closures.close(fleet, closure)
             return f"close {closure.subject}"
         case "open":
-            closures.reopen(fleet, closure)
-            return f"open {closure.subject}"
+            return _open(fleet, closure)
         case "pause" | "resume":
             _set_pause(fleet, command)
             return f"{command.action} the fleet"
@@ -31,6 +31,30 @@ def obey(fleet: Fleet, command: SiteCommanded) -> str:
             # The caller has loaded the new files into the engine.
             closures.adopt_layout(fleet)
             return "reload the layout and the fleet"
+
+
+def _open(fleet: Fleet, closure: Closure) -> str:
+    """A station and its node are closed apart, so the answer names what still bars the way."""
+    was_closed = closure.place in fleet.site.failed_chargers or any(
+        each.key == closure.key for each in fleet.site.closures
+    )
+    others = [each for each in fleet.site.closures if each.key != closure.key]
+    other = next((each for each in others if _overlaps(fleet.layout, closure, each)), None)
+    if other and not was_closed:
+        raise InputError(f"{closure.subject} has no closure of its own; {other.subject} is what is closed")
+    closures.reopen(fleet, closure)
+    return f"open {closure.subject}" + (f", while {other.subject} stays closed" if other else "")
+
+
+def _overlaps(layout: Layout, opened: Closure, other: Closure) -> bool:
+    if other.place is None:
+        return False
+    if opened.edge:
+        return other.place in opened.edge
+    station, other_station = layout.stations.get(opened.place or ""), layout.stations.get(other.place)
+    return bool(
+        (station and other.place in station.nodes) or (other_station and opened.place in other_station.nodes)
+    )
 
 
 def _set_pause(fleet: Fleet, command: SiteCommanded) -> None:

@@ -13,6 +13,9 @@ from dispatcher.errors import InputError, did_you_mean, quoted
 
 def obey(fleet: Fleet, command: VehicleCommanded) -> str:
     vehicle = fleet.vehicles.get(command.vehicle)
+    if vehicle is None and command.vehicle in fleet.listed:
+        cause = "is in the fleet file, but takes commands only once it has joined with a report"
+        raise InputError(f"{quoted(command.vehicle)} {cause}")
     if vehicle is None:
         hint = did_you_mean(command.vehicle, fleet.vehicles)
         raise InputError(f"there is no vehicle {quoted(command.vehicle)}{hint}")

@@ -10,15 +10,17 @@ from dispatcher.protocols.native.encoding import job_object
 from dispatcher.times import to_iso
 
 
-def vehicle_reason(vehicle: Vehicle) -> str:
+def vehicle_reason(vehicle: Vehicle, job: Job | None) -> str:
     if why_unavailable := vehicle.why_unavailable():
         return why_unavailable
+    if job and (job.held or job.stage == "started"):
+        return job.reason  # that of the assignment says how far away the pickup was
     if vehicle.assignment and (vehicle.job or vehicle.park):
         return vehicle.assignment.reason
     return "it is free, and no waiting job was matched with it"
 
 
-def vehicle_row(vehicle: Vehicle) -> dict[str, Any]:
+def vehicle_row(vehicle: Vehicle, job: Job | None) -> dict[str, Any]:
     return {
         "id": vehicle.id,
         "status": shown_status(vehicle),
@@ -26,7 +28,7 @@ def vehicle_row(vehicle: Vehicle) -> dict[str, Any]:
         "job": vehicle.job,
         "park": vehicle.park,
         "battery_pct": vehicle.battery_pct,
-        "reason": vehicle_reason(vehicle),
+        "reason": vehicle_reason(vehicle, job),
         "disabled": vehicle.disabled,
         "paused": vehicle.pause is not None,
         "stalled": vehicle.stalled,
@@ -82,8 +84,9 @@ def site_row(site: Site) -> dict[str, Any]:
 
 
 def overview(state: Snapshot, now_s: float, traffic_of: TrafficOf = no_traffic) -> dict[str, Any]:
+    jobs = {job.spec.id: job for job in state.jobs}
     vehicles = [
-        vehicle_row(vehicle) | {"traffic": traffic_of(vehicle.id)}
+        vehicle_row(vehicle, jobs.get(vehicle.job or "")) | {"traffic": traffic_of(vehicle.id)}
         for vehicle in sorted(state.vehicles, key=lambda vehicle: vehicle.id)
     ]
     return {

@@ -129,13 +129,15 @@ class LiveState:
         }
 
     def _vehicle(self, vehicle: Vehicle, most_nodes: int) -> dict[str, Any]:
-        row, fleet = vehicle_row(vehicle), self._monitor.fleet
+        fleet = self._monitor.fleet
+        job = fleet.job_of(vehicle)
+        row = vehicle_row(vehicle, job)
         if vehicle.x is None and vehicle.node is not None:
             node = fleet.layout.nodes[fleet.layout.node_index[vehicle.node]]
             row["x"], row["y"] = node.x, node.y
         else:
             row["x"], row["y"] = vehicle.x, vehicle.y
-        row["route"], row["goal"] = route_ahead(vehicle, fleet.job_of(vehicle), most_nodes)
+        row["route"], row["goal"] = route_ahead(vehicle, job, most_nodes)
         row["traffic"] = self._monitor.traffic.row(vehicle.id)
         row["phone_silent_s"] = round(fleet.now_s - vehicle.seen_s, 1) if vehicle.has_driver else None
         row["lacks_charger"] = vehicle.lacks_charger

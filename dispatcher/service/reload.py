@@ -6,10 +6,11 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
+from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.decisions import Complaint
 from dispatcher.core.model.events import SiteCommanded
 from dispatcher.core.model.specs import VehicleSpec
-from dispatcher.errors import InputError
+from dispatcher.errors import InputError, quoted
 from dispatcher.files.notices import collected_notices, notice
 from dispatcher.journal.recorder import Recorder
 from dispatcher.layout.model import Layout
@@ -116,8 +117,7 @@ class Reloader:
             try:
                 if isinstance(files_or_error, str):
                     raise InputError(files_or_error)
-                self._swap(request.command, files_or_error)
-                outcome.warnings += files_or_error.warnings
+                outcome.warnings += self._swap(request.command, files_or_error)
             except InputError as error:
                 gateway.act_on([Complaint(str(error))], self._topics.site_command)
         if request.reply_id and request.outcome is None:
@@ -125,7 +125,8 @@ class Reloader:
         request.ended.set()
         self._wake()
 
-    def _swap(self, command: SiteCommanded, files: _Files) -> None:
+    def _swap(self, command: SiteCommanded, files: _Files) -> list[str]:
+        """Returns the warnings."""
         gateway, now_s = self._gateway, self._clock.now_s()
         protocol = self._make_protocol(files.router, files.listed, gateway.protocol_memory())
         self._epochs.prepare_for(files.router)
@@ -133,5 +134,20 @@ class Reloader:
         gateway.replace_protocol(protocol, now_s)
         gateway.act_on(decisions, self._topics.site_command)
         gateway.poison.clear()
-        for warning in files.warnings:
+        warnings = files.warnings + _stranded_jobs(self._recorder.engine.fleet)
+        for warning in warnings:
             notice(warning)
+        return warnings
+
+
+def _stranded_jobs(fleet: Fleet) -> list[str]:
+    """A warning, if open jobs name places that the new layout lacks."""
+    stranded = [(name, each.missing) for name, each in fleet.itineraries.items() if each.missing is not None]
+    if not stranded:
+        return []
+    (job, place), others = stranded[0], len(stranded) - 1
+    more = f" (open jobs with a place that is gone: {len(stranded):,})" if others else ""
+    advice = "change or end the job, or bring the place back"
+    return [
+        f"the open job {quoted(job)} names {quoted(place)}, which the layout no longer has; {advice}{more}"
+    ]

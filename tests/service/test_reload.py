@@ -67,6 +67,9 @@ def test_a_caller_gets_the_outcome_of_a_reload_while_the_broker_is_away(daemon_a
         write_layout(street(20), layout)
         assert daemon.submit("site/command", RELOAD).answer()["ok"]
         assert daemon.submit("jobs/new", {"id": "J", "pickup": "N20"}).statuses[0].state == "queued"
+        write_layout(street(10), layout)
+        (warning,) = daemon.submit("site/command", RELOAD).warnings
+        assert warning.startswith("the open job 'J' names 'N20', which the layout no longer has")
     finally:
         daemon.stop()
 

@@ -179,6 +179,12 @@ def _guard(access: Access, public: Container[Handler]) -> Middleware:
             if not is_open and (refused := _why_unreadable(access, request)) is not None:
                 return refused
             return await handler(request)
+        except web.HTTPMethodNotAllowed as error:
+            reason = f"this route takes {' and '.join(sorted(error.allowed_methods))}, not {error.method}"
+            return refusal(request, 405, reason, {"Allow": error.headers["Allow"]})
+        except web.HTTPNotFound:
+            reason = f"there is no route {quoted(request.path)}; /api/openapi.json lists them"
+            return refusal(request, 404, reason)
         except (web.HTTPException, ConnectionError):
             raise
         except Exception:

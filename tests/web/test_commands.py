@@ -48,6 +48,7 @@ def test_what_cannot_be_obeyed_gets_4xx_and_the_cause_as_the_openapi_document_sa
         ("jobs/new", {"id": "K", "pickup": "Mars"}, 422, "no place 'Mars'"),
         ("jobs/new", {"id": "J", "pickup": "N2"}, 409, "other content"),
         ("jobs/cancel", {"id": "K"}, 404, "no job 'K'"),
+        ("jobs/new/", JOB, 404, "no route '/api/jobs/new/'"),
         ("jobs/new", b" " * 70_000, 413, "limits.message_bytes"),
         ("jobs/new", iter([b" " * 40_000] * 2), 413, "limits.message_bytes"),
         ("vehicles/a%2Fb/command", {"action": "pause"}, 400, "must not hold '/'"),
@@ -151,3 +152,9 @@ def test_the_openapi_document_has_every_api_route_and_no_loose_reference(site, e
         document["components"]["schemas"]
     )
     assert "weight_kg" in document["components"]["schemas"]["NewJob"]["properties"]
+
+
+def test_a_wrong_method_is_answered_with_the_right_one(site):
+    answer = site.get("/api/jobs/new", **OPERATOR)
+    assert (answer.status, answer.json()) == (405, {"error": "this route takes POST, not GET"})
+    assert site.post("jobs", JOB).json()["error"] == "this route takes GET and HEAD, not POST"

@@ -20,9 +20,10 @@ from dispatcher.web.job_filter import JobFilter, listed_job
 from dispatcher.web.responses import JSON, refusal
 
 COLUMNS = (
-    "id", "state", "pickup", "via", "dropoff", "vehicle", "requested", "time", "wait_s", "held", "priority",
-    "weight_kg", "due", "requester", "description", "reason",
+    "id", "state", "pickup", "via", "dropoff", "vehicle", "requested", "changed", "wait_s", "held",
+    "priority", "weight_kg", "not_before", "due", "requester", "description", "reason",
 )  # fmt: skip
+"""A row's `time` is called `changed` here, since a replay takes a column `time` for that of the request."""
 _PAGE = 100
 _OPEN_AT_ONCE = 100
 _BEFORE_FORMULA = re.compile(r"^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[^\S\t\r\n]*[=+\-@＝＋－＠])")
@@ -129,6 +130,6 @@ class JobLists:
         if request.method == "GET":
             await response.write(b"\xef\xbb\xbf" + _csv([COLUMNS]))  # by this mark Excel knows UTF-8
             async for rows in self._rows(request, wanted, wanted.limit):
-                fields = [row["job"] | row for _, row in rows]
+                fields = [row["job"] | row | {"changed": row["time"]} for _, row in rows]
                 await response.write(_csv([each.get(column) for column in COLUMNS] for each in fields))
         return response

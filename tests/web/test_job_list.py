@@ -5,6 +5,7 @@ import pytest
 
 from dispatcher.core.model.events import CancelRequested, JobSubmitted
 from dispatcher.core.model.specs import JobSpec
+from dispatcher.files.job_log import read_job_log
 from dispatcher.journal.finished import Search, finished_jobs
 from dispatcher.journal.reader import JournalReader
 from dispatcher.web.job_filter import JobList
@@ -97,6 +98,19 @@ def test_the_table_is_whole_and_holds_no_formula(site):
         "V",
         'Kim "김"',
     ]
+
+
+def test_read_as_a_job_log_the_table_gives_the_time_of_the_request_and_not_of_the_end(tmp_path):
+    recorded = RecordedSite(tmp_path)
+    recorded.now_s = 1_800_000_000
+    recorded.submit("J", "N1", not_before=1_800_000_060)
+    recorded.now_s += 600
+    recorded.cancel("J")
+    recorded.close()
+    with http_site(recorded.path) as site:
+        (tmp_path / "jobs.csv").write_bytes(site.get("/api/jobs.csv").body)
+    (job,) = read_job_log(tmp_path / "jobs.csv", None)
+    assert (job.time_s, job.spec.not_before) == (1_800_000_000, 1_800_000_060)
 
 
 def test_each_step_loads_only_a_few_jobs(folder):

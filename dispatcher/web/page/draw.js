@@ -38,6 +38,9 @@ function labeller(pen, color) {
     const half = 3.2 * short.length + 3;
     if (taken.some(([a, b, other]) => Math.abs(b - y) < 13 && Math.abs(a - x) < half + other)) return;
     taken.push([x, y, half]);
+    pen.save(); // an outline keeps it legible over a road, or over a label of another layer
+    Object.assign(pen, { strokeStyle: BACKGROUND, lineWidth: 5 }).strokeText(short, x, y);
+    pen.restore();
     pen.fillStyle = color;
     pen.fillText(short, x, y);
   };

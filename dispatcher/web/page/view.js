@@ -1,6 +1,7 @@
 // From metres to pixels, and the gestures that change that.
 
 const MARGIN_PX = 40;
+const TOOLS_PX = 36; // the buttons and the scale lie over the map's lower edge
 const CLICK_WITHIN_PX = 6;
 const KEY_STEPS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -35,8 +36,9 @@ export class View {
       [west, east, south, north] = [Math.min(west, x), Math.max(east, x), Math.min(south, y), Math.max(north, y)];
     }
     const room = (pixels, metres) => Math.max(10, pixels - 2 * MARGIN_PX) / Math.max(1, metres);
-    this.scale = this.fittedScale = Math.min(room(this.width, east - west), room(this.height, north - south));
+    this.scale = this.fittedScale = Math.min(room(this.width, east - west), room(this.height - TOOLS_PX, north - south));
     this.centre({ x: (west + east) / 2, y: (south + north) / 2 });
+    this.pan(0, -TOOLS_PX / 2);
     this.isFitted = true;
   }
 

@@ -298,3 +298,71 @@ def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(rea
 def test_what_cannot_be_read_is_refused_with_its_name_or_its_place(read, content, error):
     with pytest.raises(InputError, match=error):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("title", "expected_m"),
+    [
+        ("Distances in km between the plants", 10_000),
+        ("Distance matrix (ft)", 3.048),
+        ("Unit: cm", 0.1),
+        ("Hall 2 distances km", 10_000),
+        ("Distances in m in the hall", 10),
+        ("Goods in", None),
+        ("Distances of hall M", None),
+    ],
+)
+@pytest.mark.parametrize("table", [",A,B\nA,0,10\nB,10,0", "from,to,distance\nA,B,10"])
+def test_only_a_title_that_names_a_unit_gives_one(read, title, expected_m, table):
+    assert metres(read(f"{title}\n{table}"), "A", "B") == pytest.approx(expected_m or 10)
+    assert ("read as metres" in read.notices) == (expected_m is None)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("A,B,C\n0,10,25\n11,0,20\n25,20,0", "ABC"),
+        ("0,1,2\n0,10,25\n11,0,20\n25,20,0", "012"),
+        ("3\n0 10 25\n11 0 20\n25 20 0", "123"),
+        ("Distances (m)\n0,10,25\n11,0,20\n25,20,0", "123"),
+        (",,To,,\n,,A,B,C\nFrom,A,0,10,25\n,B,11,0,20\n,C,25,20,0", "ABC"),
+        (",,From,,\n,,A,B,C\n,A,0,11,25\nTo,B,10,0,20\n,C,25,20,0", "ABC"),
+    ],
+)
+def test_a_matrix_keeps_its_places_and_directions_however_it_is_labelled(read, text, names):
+    layout = read(text)
+    assert sorted(layout.node_ids) == list(names)
+    assert (metres(layout, names[0], names[1]), metres(layout, names[1], names[0])) == (10, 11)
+
+
+@pytest.mark.parametrize(
+    ("header", "one_way", "two_way", "options"),
+    [
+        ("Bidirectional", "FALSE", "TRUE", {}),
+        ("two way", "no", "", {}),
+        ("Is one way", "yes", "no", {}),
+        ("Direction", "one-way", "both", {"columns": (("one_way", "Direction"),)}),
+    ],
+)
+def test_a_list_marks_its_one_way_roads_under_other_headers(read, header, one_way, two_way, options):
+    layout = read(f"from,to,metres,{header}\nA,B,10,{one_way}\nB,C,20,{two_way}", **options)
+    assert [metres(layout, *pair) for pair in ("AB", "BA", "CB")] == [10, None, 20]
+    assert read.notices == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("from,to,metres,Direction\nA,B,10,one-way", "a road is two-way"),
+        ("from,to,metres,Return distance\nA,B,10,50", "unless the way back has its own row"),
+        ("m,A,B,C\nA,0,10,9999\nB,10,0,20\nC,9999,20,0", "line 2: 9999 is read as a distance"),
+    ],
+)
+def test_what_a_table_of_distances_may_mean_otherwise_is_told(read, text, told):
+    read(text)
+    assert told in read.notices
+
+
+def test_half_a_matrix_of_places_numbered_from_0_keeps_its_names(read):
+    layout = read("m,0,1,2\n0,0,10,25\n1,0,0,20\n2,0,0,0")
+    assert (layout.node_ids, metres(layout, "2", "0")) == (["0", "1", "2"], 25)

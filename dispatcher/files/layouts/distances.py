@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 from pathlib import Path
 
 from dispatcher.errors import InputError, quoted
@@ -17,24 +17,34 @@ from dispatcher.files.tables.matrix import matrix_in
 from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.options import TableOptions
 from dispatcher.files.tables.places import Places, required_places
-from dispatcher.files.tables.reader import table_in
+from dispatcher.files.tables.reader import source_of, table_in
 from dispatcher.files.tables.units import LENGTH
+from dispatcher.files.text import naming
 from dispatcher.files.words import bare, folded, listed
 from dispatcher.layout.model import Edge, Layout, Node
 from dispatcher.layout.sketch import sketch
 
 MOST_DISTANCES = 300_000
+_TITLE_ROWS = 10
 _NO_WAY = ("x", "inf", "infinity", "∞")
 _TIMES = re.compile(r"\b(times?|min|minutes|sec|seconds|fahrzeit|시간)\b")
 _BEGINNINGS = {"from": ("from", "start", "source", "origin"), "to": ("to", "end", "target", "dest")}
-_ONE_WAY = dict.fromkeys(("yes", "true", "y", "x", "ja"), 1) | dict.fromkeys(("no", "false", "n", "nein"), 0)
+_NO = ("no", "false", "n", "nein")
+_YES_OR_NO = dict.fromkeys(("yes", "true", "y", "x", "ja"), 1) | dict.fromkeys(_NO, 0)
+_ONE_WAY = _YES_OR_NO | {"oneway": 1, "단방향": 1} | dict.fromkeys(("twoway", "both", "양방향"), 0)
 
 _Pair = tuple[str, str]
 
 
 def distance_list(path: Path, grids: Sequence[Grid], options: TableOptions) -> LayoutFile | None:
     table = table_in(path, grids, DISTANCES, _with_end_columns(grids, options), Places(None))
-    return LayoutFile(_layout_of(table, is_matrix=False), "distance list", 0) if table else None
+    if table is None:
+        return None
+    heading = table.headings["distance_m"]
+    if table.size and not heading.unit and not LENGTH.factor(heading.text):
+        unit = LENGTH.unit_in(table.titles)
+        table.headings = {**table.headings, "distance_m": replace(heading, unit=unit)}
+    return LayoutFile(_layout_of(table, is_matrix=False), "distance list", 0)
 
 
 def distance_matrix(path: Path, grids: Sequence[Grid], options: TableOptions) -> LayoutFile | None:
@@ -58,23 +68,44 @@ def _refuse_times(table: Table, above: Iterable[Row]) -> None:
 
 
 def _with_names(path: Path, grid: Grid) -> Grid:
-    """A matrix of numbers alone gets names. Its first row and column would otherwise pass for them."""
-    first = list(filter(None, grid.top[0].cells)) if grid.top else []
-    diagonal = [numeral(row.cells[at]) if at < len(row.cells) else None for at, row in enumerate(grid.top)]
-    if (
-        len(first) < 2
-        or not all(map(numeral, first))
-        or not all(each and not any(each.values.values()) for each in diagonal)
-    ):
+    """Rows of numbers alone get names. Their first row and column would otherwise pass for them."""
+    start = next((at for at in range(min(len(grid.top), _TITLE_ROWS)) if _is_square(grid.top[at:])), None)
+    if start is None:
         return grid
-    if len(first) > 2 and first[1:] == [str(number) for number in range(1, len(first))]:
-        return grid
-    notice(f"{path}: the matrix names no places, so they are called 1 to {len(first)}")
-    header = Row(grid.top[0].line - 1, ["", *map(str, range(1, len(first) + 1))])
-    rows = (
-        Row(line, [str(number), *cells]) for number, (line, cells) in enumerate(chain(grid.top, grid.rest), 1)
+    with naming(source_of(path, grid)):
+        rows = [*grid.top, *grid.rest]
+    above, numbers, first = rows[:start], rows[start:], list(filter(None, rows[start].cells))
+    names = [str(number) for number in range(1, len(first) + 1)]
+    # Places that are numbered from 0 put a zero into the corner too, and make the rows one cell longer.
+    if len(numbers) != len(first) if above else len(first) > 2 and first[1:] == names[:-1]:
+        return Grid.of(iter(rows), grid.sheet, grid.separator)
+    line, corner = numbers[0].line - 1, "from/to"
+    if above and _names_each(above[-1], first):
+        line, names = above[-1].line, above.pop().cells[: len(first)]
+    else:
+        notice(f"{path}: the matrix names no places, so they are called 1 to {len(first)}")
+        if above and above[-1].line == line:  # the header needs this title's line
+            corner = " ".join([corner, *above.pop().cells])
+    named = (
+        Row(row.line, [name, *row.cells])
+        for row, name in zip(numbers, chain(names, repeat("")), strict=False)
     )
-    return Grid.of(chain([header], rows), grid.sheet, grid.separator)
+    return Grid.of(chain(above, [Row(line, [corner, *names])], named), grid.sheet, grid.separator)
+
+
+def _is_square(rows: Sequence[Row]) -> bool:
+    """Whether the rows begin with numbers, and have zeros down their diagonal."""
+    first = list(filter(None, rows[0].cells))
+    diagonal = (numeral(row.cells[at]) if at < len(row.cells) else None for at, row in enumerate(rows))
+    return (
+        min(len(first), len(rows)) > 1
+        and all(map(numeral, first))
+        and all(each and not any(each.values.values()) for each in diagonal)
+    )
+
+
+def _names_each(header: Row, first: list[str]) -> bool:
+    return len(set(filter(None, header.cells))) == len(first) and all(header.cells[: len(first)])
 
 
 def _with_end_columns(grids: Sequence[Grid], options: TableOptions) -> TableOptions:
@@ -106,6 +137,7 @@ def _layout_of(table: Table, *, is_matrix: bool) -> Layout:
         )
     if is_matrix:
         _settle_zeros(table.source, names, metres)
+    _warn_of_nines(table)
     if not metres:
         raise InputError(f"{table.source}: holds no distance between two places")
     edges = _edges(table, metres, one_way)
@@ -137,7 +169,7 @@ def _stated(table: Table) -> tuple[list[str], dict[_Pair, float], set[_Pair]]:
         raise InputError(f"{table.source}: the place {quoted(odd)} must not hold a control character")
     metres: dict[_Pair, float] = {}
     one_way: set[_Pair] = set()
-    columns = zip(*ends, table.numbers("distance_m"), table.numbers("one_way", _ONE_WAY), strict=True)
+    columns = zip(*ends, table.numbers("distance_m"), _one_way_rows(table), strict=True)
     for row, (start, end, length_m, is_one_way) in enumerate(columns):
         pair = spelt[start], spelt[end]
         if length_m is None or pair[0] == pair[1]:
@@ -150,6 +182,12 @@ def _stated(table: Table) -> tuple[list[str], dict[_Pair, float], set[_Pair]]:
         if is_one_way:
             one_way.add(pair)
     return list(dict.fromkeys(spelt[name] for name in chain(*ends))), metres, one_way
+
+
+def _one_way_rows(table: Table) -> list[bool]:
+    """An empty cell under either header leaves the road two-way."""
+    marks = zip(table.numbers("one_way", _ONE_WAY), table.numbers("two_way", _YES_OR_NO), strict=True)
+    return [bool(one_way) or two_way == 0 for one_way, two_way in marks]
 
 
 def _settle_zeros(source: str, names: list[str], metres: dict[_Pair, float]) -> None:
@@ -172,10 +210,20 @@ def _settle_zeros(source: str, names: list[str], metres: dict[_Pair, float]) -> 
         notice(f"{source}: 0 is read as 0 m for {pairs}; where there is no direct way, leave the cell empty")
 
 
+def _warn_of_nines(table: Table) -> None:
+    """Programs write a number such as 9999 where there is no road."""
+    cells = table.cells("distance_m")
+    if nines := next((cell for cell in dict.fromkeys(cells) if re.fullmatch(r"9{4,}(\.0+)?", cell)), None):
+        notice(
+            f"{table.source}: line {table.lines[cells.index(nines)]}: {nines} is read as a distance that "
+            "vehicles drive; where it means that there is no direct way, leave the cell empty"
+        )
+
+
 def _edges(table: Table, metres: dict[_Pair, float], one_way: set[_Pair]) -> list[Edge]:
     """A table that states no pair in both directions means each distance for both."""
     single = [(start, end) for start, end in metres if (end, start) not in metres]
-    if "one_way" not in table.headings and 0 < len(single) < len(metres):
+    if table.headings.keys().isdisjoint(("one_way", "two_way")) and 0 < len(single) < len(metres):
         one_way = set(single)
         notice(
             f"{table.source}: some pairs have a distance for each direction, so those with only one are "

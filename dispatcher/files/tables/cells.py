@@ -54,6 +54,8 @@ class Table:
         self.source = source
         self.headings = headings
         self.options = options
+        self.titles: Sequence[str] = ()
+        """The texts above the header."""
         self.lines = array("i")
         self._separator = separator
         self._columns: dict[str, list[str]] = {field: [] for field in headings}

@@ -255,7 +255,15 @@ DISTANCES = Schema(
             "number",
             LENGTH,
         ),
-        Column("one_way", "directed einbahn 일방통행", "number", most=1),
+        Column(
+            "one_way",
+            "isoneway directed unidirectional einbahn 일방통행",
+            "number",
+            most=1,
+            resembles="direction|way|richtung|방향|return|reverse|back",
+            if_unread="a road is two-way and equally long both ways, unless the way back has its own row",
+        ),
+        Column("two_way", "istwoway bidirectional isbidirectional bothways 양방향", "number", most=1),
     ),
     required=("from", "to", "distance_m"),
 )

@@ -74,7 +74,7 @@ def _suspect(table: Table, column: Column, places: Places) -> UnreadColumn | Non
         texts = [each for each in named if column.field == "dropoff" and not moment(each.sample[0])]
         # Without a layout nothing shows which cells are places, and any text may be one.
         suspects = [each for each in alike if each in known] or known or alike or ([] if places else texts)
-    elif column.kind == "number" and column.field != "priority":
+    elif column.kind == "number" and column.field not in ("priority", "one_way"):
         numeric = [each for each in named if numeral(each.sample[0]) or ":" in each.sample[0]]
         suspects = [each for each in alike if each in numeric] or (numeric if column.field in _VITAL else [])
     else:

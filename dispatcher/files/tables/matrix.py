@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 from dispatcher.errors import InputError, quoted
@@ -26,6 +27,8 @@ from dispatcher.files.words import folded, means_total
 _TITLE_ROWS = 10
 _FROM_AND_TO = re.compile(r"(from|to|von|nach|origin|destination|출발지?|도착지?) *[/\\]")
 _TO_BEFORE_FROM = re.compile(r"(to|nach|destination|도착지?)\W+(from|von|origin|출발지?)")
+_FROM_WORDS = ("from", "von", "origin", "출발", "출발지")
+_SIDE_LABEL = re.compile("|".join((*_FROM_WORDS, "to", "nach", "destination", "도착지?")))
 
 
 def _cell(row: Row, at: int) -> str:
@@ -74,11 +77,26 @@ def _shows_itself(header: Row, rows: Sequence[Row], corner: int) -> bool:
 def _unit_above(grid: Grid, header: Row, corner: int, quantity: Quantity | None) -> str | None:
     """The unit that the corner names, or a title."""
     titles = [cell for row in grid.top if row.line < header.line for cell in row.cells]
-    for text in (_cell(header, corner), *titles) if quantity else ():
-        word = re.split(r"[\W_]+", folded(text).strip(" .)]"))[-1]
-        if quantity and quantity.factor(word):
-            return word
-    return None
+    return quantity.unit_in((_cell(header, corner), *titles)) if quantity else None
+
+
+def _without_side_label(grid: Grid) -> Grid:
+    """A spreadsheet often has "To" above the columns' names, and "From" in a column before the rows'."""
+    firsts = [row for row in grid.top if row.cells[0] and any(map(numeral, row.cells[1:]))]
+    if len(firsts) != 1 or not _SIDE_LABEL.fullmatch(label := folded(firsts[0].cells[0])):
+        return grid
+    above = [row for row in grid.top if row.line < firsts[0].line]
+    header = next((row for row in reversed(above) if not any(row.cells[:2]) and all(row.cells[2:4])), None)
+    if header is None or len(header.cells) < 4:
+        return grid
+    corner = "from/to" if label in _FROM_WORDS else "to/from"
+
+    def shifted(row: Row) -> Row:
+        if row.line == header.line:
+            return Row(row.line, [corner, *row.cells[2:]])
+        return row if row.line < header.line else Row(row.line, row.cells[1:])
+
+    return Grid.of(map(shifted, chain(grid.top, grid.rest)), grid.sheet, grid.separator)
 
 
 def matrix_in(
@@ -97,6 +115,7 @@ def matrix_in(
     tops = (row for grid in grids if grid.separator != " " for row in grid.top[:_TITLE_ROWS])
     if any({"from", "to"} <= candidates(row.cells, schema, options).keys() for row in tops):
         return None  # a list that lacks its numbers
+    grids = list(map(_without_side_label, grids))
     chosen = choose_grid(path, grids, options, lambda grid, row: _header_score(grid, row, options, places))
     if not chosen:
         return None

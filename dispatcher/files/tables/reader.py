@@ -97,6 +97,7 @@ def table_in(
     headings = settle(header.cells, schema, options, source)
     headings, rows = data_rows(header, grid, headings, schema.required, source)
     table = Table(source, headings, rows, options, grid.separator, header.cells)
+    table.titles = [cell for row in grid.top if row.line < header.line for cell in row.cells if cell]
     warn_of_guesses(table, schema, places)
     return table
 

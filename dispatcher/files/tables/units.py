@@ -1,9 +1,21 @@
 """The units in which tables give their quantities."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from dispatcher.files.words import bare
+from dispatcher.files.words import bare, folded
+
+_NAMED = re.compile(
+    r"""
+    ^(\w+)$                                                       # by itself
+    | [(\[]\s?(\w+)\.?\s?[)\]]                                    # in brackets
+    | \b(?:in|units?|einheit|단위)\b[\s:=]*(?=(\w+))              # "in km", "Unit: km"
+    | (?:distances?|entfernung(?:en)?|거리|to|from)[\W_]+(m)\W*$  # "distance_m"
+    | (?<![^\W_])(?!in\b)([^\W_]{2,})\W*$                         # a last word that is no letter or "in"
+    """,
+    re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +32,11 @@ class Quantity:
 
     def factor(self, unit: str | None) -> float | None:
         return self.factors.get(bare(unit)) if unit else None
+
+    def unit_in(self, titles: Iterable[str]) -> str | None:
+        """The first unit that a title names as one. "Goods in" and "Hall M" name none."""
+        named = (found[found.lastindex or 0] for text in titles for found in _NAMED.finditer(folded(text)))
+        return next((word for word in named if self.factor(word)), None)
 
 
 def _factors(spellings: Mapping[str, float]) -> dict[str, float]:

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 from openpyxl import Workbook
+from openpyxl.styles import PatternFill
 
 from dispatcher.core.engine import Engine
 from dispatcher.core.model.decisions import Complaint
@@ -366,3 +367,66 @@ def test_what_a_table_of_distances_may_mean_otherwise_is_told(read, text, told):
 def test_half_a_matrix_of_places_numbered_from_0_keeps_its_names(read):
     layout = read("m,0,1,2\n0,0,10,25\n1,0,0,20\n2,0,0,0")
     assert (layout.node_ids, metres(layout, "2", "0")) == (["0", "1", "2"], 25)
+
+
+def hall(tmp_path, middle, change):
+    """A workbook whose plan marks only its walls. The straight way from In to Out leads through line 4."""
+    workbook = Workbook()
+    rows = [
+        ["#", "In", "", "", "#"],
+        ["#", "", "", "", "#"],
+        ["#", middle, "", "", "#"],
+        ["#", "", "", "", "#"],
+    ]
+    for row in (["cell size: 1 m"], *rows, ["#", "Out", "", "", "#"]):
+        workbook.active.append([cell or None for cell in row])
+    change(workbook.active)
+    workbook.save(tmp_path / "hall.xlsx")
+    return (tmp_path / "hall.xlsx").read_bytes()
+
+
+@pytest.mark.parametrize("middle", ["#", "Press"])
+def test_nobody_drives_through_a_merged_wall_or_machine(read, tmp_path, middle):
+    layout = read(hall(tmp_path, middle, lambda sheet: sheet.merge_cells("B4:C4")))
+    assert (metres(layout, "In", "Out"), read.notices) == (8, "")
+
+
+@pytest.mark.parametrize(("colour", "is_told"), [("808080", True), ("FFFFFF", False)])
+def test_a_wall_that_is_only_coloured_is_told_to_be_floor(read, tmp_path, colour, is_told):
+    def paint(sheet):
+        sheet["C4"].fill = PatternFill("solid", fgColor=colour)
+
+    assert metres(read(hall(tmp_path, "#", paint)), "In", "Out") == 6
+    assert ("drive through the empty cells that have one: 'R4C3'" in read.notices) == is_told
+
+
+@pytest.mark.parametrize("arrow", ["->", "-->", "⇒", "►"])
+def test_an_arrow_may_be_typed_in_other_ways(read, arrow):
+    layout = read(f"In,.,{arrow},.,Out")
+    assert (metres(layout, "In", "Out"), metres(layout, "Out", "In")) == (4, None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "In,.,.,Out\ncell size: 2.5 m",
+        "In,.,.,Out\n\nCell size,2.5",
+        "In,.,.,Out,,cell size: 2.5 m",
+        "Scale: 1 cell = 2.5 m\nIn,.,.,Out",
+    ],
+)
+def test_the_cell_size_may_stand_anywhere(read, text):
+    assert (metres(read(text), "In", "Out"), read.notices) == (7.5, "")
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("In,.,+,.,Out", "signs are read as stations: '+'"),
+        ("N,.,.,S\nW,.,.,E", "W is read as a wall"),
+        ("#,#,#,#,#\n#,In,,,#\n#,,Aisle,Out,#\n#,#,#,#,#", "line 3, column 3 marks floor with 'Aisle'"),
+    ],
+)
+def test_what_a_plan_may_mean_otherwise_is_told(read, text, told):
+    read(text)
+    assert told in read.notices

@@ -6,6 +6,7 @@ import shlex
 import tracemalloc
 
 import pytest
+from openpyxl import Workbook
 
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.errors import InputError
@@ -272,3 +273,14 @@ def test_a_long_table_keeps_to_the_stated_memory_or_is_refused_at_once(saved, no
     monkeypatch.setattr(memory, "free_bytes", lambda: 30e6)
     with pytest.raises(InputError, match=r"100,001 lines need about \d+ MB of memory, and only 30 MB"):
         read_job_log(saved("time,pickup\n" + "0,A\n" * 100_000), SITE)
+
+
+def test_rows_that_a_filter_hides_are_read_and_told_of(tmp_path, notices):
+    workbook = Workbook()
+    for row in (["time", "pickup", "dropoff"], [0, "A", "B"], [5, "B", "A"]):
+        workbook.active.append(row)
+    workbook.active.row_dimensions[3].hidden = True
+    workbook.save(tmp_path / "jobs.xlsx")
+    assert len(read_job_log(tmp_path / "jobs.xlsx", SITE)) == 2
+    [told] = notices
+    assert "hidden or filtered out count like all others: 1, from line 3" in told

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Container, Iterable, Sequence
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Literal
 
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.layouts.grid import STEPS, Cell, GridRoads, Step, neighbour
+from dispatcher.files.layouts.grid import MOST_CELLS, STEPS, Cell, GridRoads, Step, neighbour
 from dispatcher.files.layouts.layout_file import LayoutFile
 from dispatcher.files.notices import notice
-from dispatcher.files.tables.delimited import NO_RESULT, Grid, Row
+from dispatcher.files.tables.delimited import NO_RESULT, Grid, Looks, Row
 from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.options import TableOptions, cell_size_m
 from dispatcher.files.tables.reader import choose_grid, source_of
@@ -21,11 +21,14 @@ from dispatcher.layout.model import Layout, Station
 
 _FLOOR = {".", "·", "0", "floor", "aisle", "road", "free", "통로"}
 _BLOCKED = {"#", "@", "x", "w", "1", "█", "■", "wall", "rack", "shelf", "pillar", "blocked", "벽"}
+_ARROW_SIGNS = ("> → -> --> => >> ⇒ ⇨ ➡ ► ▶", "v ↓ ⇓ ⇩ ⬇ ▼", "< ← <- <-- <= << ⇐ ⇦ ⬅ ◄ ◀", "^ ↑ ⇑ ⇧ ⬆ ▲")
 _ARROWS: dict[str, Step] = {
-    sign: step for signs, step in zip((">→", "v↓", "<←", "^↑"), STEPS, strict=True) for sign in signs
+    sign: step for signs, step in zip(_ARROW_SIGNS, STEPS, strict=True) for sign in signs.split()
 }
 _MARKS = {*_FLOOR, *_BLOCKED, *_ARROWS}
-_CELL_SIZE = re.compile(r"cell[ _-]?size\W*?(?:\((\w+)\))?[\s:=]*(\d.*)")
+_CELL_SIZE = re.compile(
+    r"(?:cell[ _-]?size|(?:scale\W*)?(?:1|one|each) (?:cell|square) (?:=|is))\W*?(?:\((\w+)\))?[\s:=]*(\d.*)"
+)
 _LEAST_SHARE_OF_MARKS = 0.25
 
 _Plan = dict[Cell, str]
@@ -44,9 +47,14 @@ def floor_plan(path: Path, grids: Sequence[Grid], options: TableOptions) -> Layo
             grid.separator and any(len(row.cells) == 1 and _is_drawn(row.cells[0]) for row in rows)
         ):
             _require_no_gaps(plan)
+        for cell, text in list(plan.items()):
+            if len(text) > 1 and _CELL_SIZE.match(folded(text)):
+                titles.append(Row(cell[0], [plan.pop(cell)]))
         size_m = _size_m(titles, options, source)
+        _fill_merged(plan, grid.looks)
         floor = _floor_of(plan, source)
         names = _stations_in(plan, floor, source)
+        _warn_of_doubts(plan, floor, names, grid.looks, source)
         alone = (cell for cell in names if not any(neighbour(cell, step) in names for step in STEPS))
         roads = GridRoads(floor | dict.fromkeys(alone), size_m, lambda line, column: f"R{line}C{column}")
         layout = _layout_of(names, roads)
@@ -79,7 +87,7 @@ def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row]]:
         wrapped += sum(cell.count("\n") for cell in cells) if grid.separator else 0
         if len(cells) == 1 and grid.separator and _is_drawn(cells[0]):
             cells = list(cells[0])
-        elif not plan and _is_title(cells):
+        elif _states_size(cells) if plan else _is_title(cells):
             titles.append(row)
             continue
         plan |= {(line, column): text for column, text in enumerate(cells, 1) if text}
@@ -102,9 +110,11 @@ def _require_no_gaps(plan: _Plan) -> None:
 def _is_title(cells: list[str]) -> bool:
     filled = list(filter(None, cells))
     is_sentence = len(filled) == 1 and (filled[0].count(" ") > 1 or len(cells) == 1)
-    return bool(_CELL_SIZE.match(folded(" ".join(filled)))) or (
-        is_sentence and filled[0].lower() not in _MARKS
-    )
+    return _states_size(cells) or (is_sentence and filled[0].lower() not in _MARKS)
+
+
+def _states_size(cells: list[str]) -> bool:
+    return _CELL_SIZE.match(folded(" ".join(filter(None, cells))[:200])) is not None
 
 
 def _without_rulers(plan: _Plan) -> _Plan:
@@ -148,6 +158,47 @@ def _size_m(titles: list[Row], options: TableOptions, source: str) -> float:
             "plan, or give --cell-size"
         )
     return stated_m or 1.0
+
+
+def _fill_merged(plan: _Plan, looks: Looks) -> None:
+    """A workbook stores the text of a merged wall or machine only in its top left cell."""
+    areas = [
+        (lines, columns)
+        for lines, columns in looks.merged
+        if lines and columns and (lines[0], columns[0]) in plan
+    ]
+    if (cells := sum(len(lines) * len(columns) for lines, columns in areas)) > MOST_CELLS:
+        raise InputError(f"has {cells:,} merged cells, but the limit is {MOST_CELLS:,}")
+    for lines, columns in areas:
+        plan |= dict.fromkeys(product(lines, columns), plan[lines[0], columns[0]])
+
+
+def _warn_of_doubts(plan: _Plan, floor: Collection[Cell], names: _Plan, looks: Looks, source: str) -> None:
+    if coloured := sorted(cell for cell in looks.coloured if cell in floor and cell not in plan):
+        notice(
+            f"{source}: colours are not read, so vehicles drive through the empty cells that have one: "
+            f"{listed((f'R{line}C{column}' for line, column in coloured), 3)}. "
+            "Write '#' in those that are blocked"
+        )
+    if signs := dict.fromkeys(name for name in names.values() if not any(map(str.isalnum, name))):
+        notice(
+            f"{source}: these signs are read as stations: {listed(signs)}. Floor is '.', and a wall is '#'"
+        )
+    counts = Counter(plan.values())
+    if any(re.fullmatch("[A-Z]", name) for name in names.values()):
+        for letter, meaning in (("V", "an arrow"), ("W", "a wall"), ("X", "a wall")):
+            if counts[letter] == 1:
+                notice(f"{source}: {letter} is read as {meaning}; call a station {letter}1 instead")
+    if floor and all(cell in plan for cell in floor) and not _BLOCKED.isdisjoint(map(str.lower, counts)):
+        beside = {neighbour(cell, step) for cell in (*floor, *names) for step in STEPS}
+        lines, columns = (range(min(axis), max(axis) + 1) for axis in zip(*plan, strict=True))
+        gaps = sum(cell not in plan and cell[0] in lines and cell[1] in columns for cell in beside)
+        if gaps > len(floor):
+            line, column = min(floor)
+            notice(
+                f"{source}: empty cells are blocked, since line {line}, column {column} marks floor with "
+                f"{quoted(plan[line, column])}. Mark all of the floor, or none of it"
+            )
 
 
 def _floor_of(plan: _Plan, source: str) -> dict[Cell, Step | None]:

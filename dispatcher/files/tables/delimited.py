@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -28,6 +28,17 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
+class Looks:
+    """What a sheet shows besides its texts, once all rows are read. Lines and columns count from 1."""
+
+    merged: list[tuple[range, range]] = field(default_factory=list)
+    """The lines and the columns of each merged cell."""
+    coloured: set[tuple[int, int]] = field(default_factory=set)
+    """The empty cells that have a colour."""
+    hidden_lines: set[int] = field(default_factory=set)
+
+
+@dataclass(frozen=True, slots=True)
 class Grid:
     """One sheet of a workbook, or a text split at one separator. Empty rows are left out."""
 
@@ -35,6 +46,7 @@ class Grid:
     rest: Iterator[Row]
     sheet: str | None = None
     separator: str | None = None
+    looks: Looks = field(default_factory=Looks)
 
     @classmethod
     def of(cls, rows: Iterator[Row], sheet: str | None = None, separator: str | None = None) -> "Grid":

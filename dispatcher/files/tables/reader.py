@@ -99,6 +99,11 @@ def table_in(
     table = Table(source, headings, rows, options, grid.separator, header.cells)
     table.titles = [cell for row in grid.top if row.line < header.line for cell in row.cells if cell]
     warn_of_guesses(table, schema, places)
+    if hidden := sorted(grid.looks.hidden_lines.intersection(table.lines)):
+        notice(
+            f"{source}: rows that are hidden or filtered out count like all others: {len(hidden):,}, from "
+            f"line {hidden[0]}. Delete them if they should not"
+        )
     return table
 
 

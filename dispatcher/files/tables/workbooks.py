@@ -7,11 +7,12 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from dispatcher.errors import InputError
-from dispatcher.files.tables.delimited import NO_RESULT, Grid, Row
+from dispatcher.files.tables.delimited import NO_RESULT, Grid, Looks, Row
 from dispatcher.files.tables.memory import require_memory
 from dispatcher.files.tables.numerals import Exact
 from dispatcher.files.words import tidy
@@ -19,7 +20,9 @@ from dispatcher.files.words import tidy
 MOST_UNPACKED_MB = 500
 _OTHER_FORMAT = "save it as .xlsx or CSV"
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
+_HIDDEN = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
+_MOST_COLOURED = 250_000
 
 
 def is_workbook(data: bytes) -> bool:
@@ -51,10 +54,15 @@ def workbook_grids(data: bytes) -> list[Grid]:
             raise InputError(f"unpacks to more than the limit of {MOST_UNPACKED_MB} MB")
         workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         shown = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
-        return [Grid.of(_rows(sheet), sheet=sheet.title) for sheet in shown]
+        return list(map(_grid, shown))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _grid(sheet: Any) -> Grid:
+    looks = Looks()
+    return replace(Grid.of(_rows(sheet, looks), sheet=sheet.title), looks=looks)
+
+
+def _rows(sheet: Any, looks: Looks) -> Iterator[Row]:
     from openpyxl.utils.cell import coordinate_to_tuple
 
     # openpyxl gives both of these as empty cells, and a weight or a dropoff would go missing unseen.
@@ -66,9 +74,12 @@ def _rows(sheet: Any) -> Iterator[Row]:
         for name in _UNCOMPUTED.findall(xml):
             line, column = coordinate_to_tuple(name.decode())
             uncomputed[line].append(column - 1)
-        for letters, first, last in _MERGED_DOWN.findall(xml):
-            line, column = coordinate_to_tuple((letters + first).decode())
-            merged[line].append((column - 1, int(last)))
+        for corners in _MERGED.findall(xml):
+            (line, column), (last, right) = (coordinate_to_tuple(name.decode()) for name in corners)
+            looks.merged.append((range(line, last + 1), range(column, right + 1)))
+            if column == right:
+                merged[line].append((column - 1, last))
+        looks.hidden_lines.update(map(int, _HIDDEN.findall(xml)))
     del xml
     # Some programs record a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
@@ -78,6 +89,9 @@ def _rows(sheet: Any) -> Iterator[Row]:
         with _reading():
             line, cells = next(rows, (0, ()))
             texts = [_text(cell) for cell in cells]
+            if len(looks.coloured) < _MOST_COLOURED and not all(texts):
+                empty = (at for at, text in enumerate(texts) if not text)
+                looks.coloured.update((line, at + 1) for at in empty if _has_colour(cells[at]))
         if not line:
             return
         filled = {at: text for at, (text, last) in carried.items() if line <= last and any(texts)}
@@ -86,6 +100,15 @@ def _rows(sheet: Any) -> Iterator[Row]:
             texts[at] = text
         carried |= {at: (texts[at], last) for at, last in merged.get(line, ()) if at < len(texts)}
         yield Row(line, texts)
+
+
+def _has_colour(cell: Any) -> bool:
+    """White, which is also the first colour of a theme, is how people hide the grid's lines."""
+    if not getattr(cell.fill, "patternType", None):
+        return False
+    colour = cell.fill.fgColor
+    is_white = colour.value == 0 if colour.type == "theme" else str(colour.value).upper().endswith("FFFFFF")
+    return bool(colour.tint) or not is_white
 
 
 def _text(cell: Any) -> str:

@@ -1,15 +1,20 @@
 """Reads the stops of tours: one stop a row."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from itertools import repeat
 from pathlib import Path
 
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.notices import notice
+from dispatcher.files.tables.cells import Table
 from dispatcher.files.tables.columns import STOPS
 from dispatcher.files.tables.ids import unique_ids
+from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.places import Places
 from dispatcher.files.tables.reader import DETECT, TableOptions, read_table
-from dispatcher.files.tables.units import LENGTH
+from dispatcher.files.tables.units import LENGTH, UNCLEAR_UNITS, WEIGHT
+from dispatcher.files.words import folded
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +25,8 @@ class Stop:
     x: float | None = None
     y: float | None = None
     demand: float = 0.0
+    demand_unit: str | None = field(default=None, compare=False)
+    """As the header or a cell names it."""
 
 
 def read_stops(path: Path, options: TableOptions = DETECT, *, demand_required: bool = False) -> list[Stop]:
@@ -48,4 +55,14 @@ def read_stops(path: Path, options: TableOptions = DETECT, *, demand_required: b
             "so give --depot, --max-length and --allowance in metres"
         )
     demands = [demand or 0.0 for demand in table.numbers("demand")]
-    return list(map(Stop, unique_ids(table, in_topics=False), xs, ys, demands))
+    return list(map(Stop, unique_ids(table, in_topics=False), xs, ys, demands, repeat(_demand_unit(table))))
+
+
+def _demand_unit(table: Table) -> str | None:
+    heading = table.headings.get("demand")
+    if heading is None:
+        return None
+    in_cells = (number.unit for number in map(numeral, table.cells("demand")) if number and number.unit)
+    last = re.split(r"[\W_]+", folded(heading.text))[-1]
+    is_unit = WEIGHT.factor(last) or last in (*UNCLEAR_UNITS, "pallets", "volume")
+    return next(in_cells, None) or heading.unit or (last if is_unit else None)

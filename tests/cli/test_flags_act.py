@@ -9,7 +9,9 @@ from typer.testing import CliRunner
 from dispatcher.cli.app import build_app
 from dispatcher.cli.export import time_range
 from dispatcher.errors import InputError
+from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import write_layout
+from dispatcher.files.notices import collected_notices
 from dispatcher.planning import extra
 from dispatcher.times import to_iso
 from tests.planning.plants import sketch
@@ -101,3 +103,22 @@ def test_an_escape_code_in_a_settings_path_is_shown_as_text(tmp_path):
     (tmp_path / "site.toml").write_text('layout = "\\u001b[2Jyard.json"')
     shown = dispatcher("check", "--config", tmp_path / "site.toml", expect=2).stderr
     assert ("\x1b" in shown, "\\x1b[2Jyard.json" in shown) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "weight_kg", "is_told"),
+    [
+        ("demand (t)", "1.5", 3000, False),
+        ("total_weight_t", "1.5", 3000, False),
+        ("demand", "1.5 t", 3000, False),
+        ("demand", "1.5", 3, False),
+        ("demand (pallets)", "2", 4, True),
+    ],
+)
+def test_the_job_of_a_tour_weighs_what_its_demands_do(run, header, cell, weight_kg, is_told):
+    Path("stops.csv").write_text(f"id,x,y,{header}\n1,0,5,{cell}\n2,5,0,{cell}\n")
+    with collected_notices() as notices:
+        run("plan tours stops.csv --depot 0,0 --capacity 4 --method savings --out tours.csv")
+    [job] = read_job_log(Path("tours.csv"), None)
+    assert job.spec.weight_kg == weight_kg
+    assert any("written as weight_kg" in each for each in notices) == is_told

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 
 from dispatcher.errors import InputError, quoted
+from dispatcher.files.notices import notice
+from dispatcher.files.tables.units import WEIGHT
 from dispatcher.files.words import means_nothing, tidy
 from dispatcher.names import topic_level
 from dispatcher.planning.tours.plan import Task
@@ -29,7 +31,13 @@ def require_writable(task: Task, prefix: str) -> None:
 
 
 def job_table(task: Task, tours: Sequence[Tour], prefix: str) -> str:
-    """Each job leaves the depot, calls at its stops and returns. Demands are taken to be in kg."""
+    """Each job leaves the depot, calls at its stops and returns. A demand without a unit is in kg."""
+    kg_per_unit = WEIGHT.factor(task.demand_unit)
+    if task.demand_unit and not kg_per_unit:
+        notice(
+            f"--out: the demands are in {quoted(task.demand_unit)}, but their sums are written as weight_kg, "
+            "so a tour may go to a vehicle that cannot carry it. Correct that column, or give them in kg or t"
+        )
     places, text = task.sites.places, io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["id", "time", "pickup", "via", "dropoff", "weight_kg"])
@@ -38,7 +46,7 @@ def job_table(task: Task, tours: Sequence[Tour], prefix: str) -> str:
             raise InputError(
                 f"--out: a job has at most {_MOST_VIA:,} stops; shorten the tours with --max-length"
             )
-        load = task.problem.load(tour)
+        load = task.problem.load(tour) * (kg_per_unit or 1)
         row = [f"{prefix}-{number}", "0", places[DEPOT], "|".join(places[s] for s in tour), places[DEPOT]]
         writer.writerow([*map(_as_text, row), f"{load:.12g}" if load else ""])
     return text.getvalue()

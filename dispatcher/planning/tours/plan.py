@@ -42,6 +42,7 @@ class Task:
     full_capacity: float
     """With uncertain loads the problem's capacity is less."""
     loads: UncertainLoads | None
+    demand_unit: str | None = None
 
 
 def read_instance(
@@ -103,7 +104,8 @@ def make_task(instance: Instance, layout: Layout | None, rules: Rules, *, skip_u
     except InputError as error:
         note = f" (uncertain loads reduce the capacity from {full_capacity:.10g})" if rules.loads else ""
         raise InputError(f"{error}{note}") from None
-    return Task(problem, sites, metric, full_capacity, rules.loads)
+    demand_unit = next((stop.demand_unit for stop in instance.stops), None)
+    return Task(problem, sites, metric, full_capacity, rules.loads, demand_unit)
 
 
 def _first(*values: float | None) -> float:

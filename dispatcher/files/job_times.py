@@ -14,6 +14,7 @@ from dispatcher.files.tables.time_columns import DATED_FROM_S, Times
 from dispatcher.files.words import tidy
 
 Seconds = list[float | None]
+_LONGEST_GAP_DAYS = 300
 
 
 def read_time_flags(texts: Mapping[str, str], options: TableOptions, now_s: float) -> dict[str, float | None]:
@@ -49,11 +50,26 @@ def job_times_s(table: Table, required: bool, now_s: float | None = None) -> tup
             f"{table.source}: the column {quoted(table.headings[field].text)} has no times of day, so all of "
             "a day's jobs come at midnight. If another column has them, name it with --column time=HEADER"
         )
+    if now_s is None:
+        _warn_of_a_stray_year(table, field, times_s)
     return (
         _on_one_scale(table, field, times_s, times_s),
         _on_one_scale(table, "due", times.column("due"), times_s),
         _on_one_scale(table, "not_before", times.column("not_before"), times_s),
     )
+
+
+def _warn_of_a_stray_year(table: Table, field: str, times_s: Seconds) -> None:
+    dated = sorted(time_s for time_s in times_s if time_s is not None and time_s >= DATED_FROM_S)
+    for at, (earlier, later) in enumerate(pairwise(dated), 1):
+        if later - earlier > _LONGEST_GAP_DAYS * 86400:
+            row = times_s.index(earlier if at < len(dated) / 2 else later)
+            notice(
+                f"{table.source}: line {table.lines[row]}: {quoted(table.cells(field)[row])} lies "
+                f"{(later - earlier) / 86400:,.0f} days from the other jobs, and a replay spans all "
+                "that time. Correct it if the year is wrong"
+            )
+            return
 
 
 def _on_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds) -> Seconds:

@@ -355,6 +355,7 @@ def test_a_list_marks_its_one_way_roads_under_other_headers(read, header, one_wa
     ("text", "told"),
     [
         ("from,to,metres,Direction\nA,B,10,one-way", "a road is two-way"),
+        ("from,to,metres,Closed\nA,B,10,yes", "every road is open"),
         ("from,to,metres,Return distance\nA,B,10,50", "unless the way back has its own row"),
         ("m,A,B,C\nA,0,10,9999\nB,10,0,20\nC,9999,20,0", "line 2: 9999 is read as a distance"),
     ],

@@ -70,6 +70,8 @@ def test_the_headers_of_warehouse_systems_need_no_flag(saved, notices, header, r
             "any vehicle may take any load",
             "weight_kg=LPN_WGT_KG",
         ),
+        ("jobs", "time,from,to,Last (t)\n0,A,B,5", "may take any load", "weight_kg=Last (t)"),
+        ("jobs", "time,from,to,Stop 1\n0,A,B,Süd", "straight to its dropoff", "via=Stop 1"),
         ("jobs", "time,from,to,Need by\n0,A,B,900", "none counts as late", "due=Need by"),
         ("jobs", "Ship date,time,from,to\n2026-03-02,08:00,A,B", "all on one day", "date=Ship date"),
         ("jobs", "time,from,to,Vehicle\n0,A,B,F2", "pins 1 of 1 jobs", "vehicle=Vehicle"),
@@ -98,6 +100,15 @@ def test_a_doubt_says_what_follows_and_its_flag_settles_it(saved, notices, kind,
         ("time,from,to,Status\n0,A,B,Done\n1,A,B,Cancelled", "rows with 'Cancelled' count like all others"),
         ("date,from,to\n2026-03-02,A,B\n2026-03-03,A,B", "come at midnight"),
         ("time,from,weight_kg\n0,A,\n1,A,#N/A", "line 3: the weight '#N/A' counts as none"),
+        ("time,from,to\n0,A,\n1,A,#N/A", "line 3: #N/A in the column 'to' .* work on the spot"),
+        ("time,from,to,Cancelled\n0,A,B,no\n1,A,B,X", "rows with 'X' count like all others"),
+        ("time,from,to,Pallets\n0,A,B,3", "each row is one trip"),
+        ("time,from,to\n0845,A,B\n1000,A,B", "'0845' are read as seconds"),
+        ("time,from,to\n0.3541667,A,B\n0.375,A,B", "read as seconds.*--time-unit excel"),
+        (
+            "time,from\n2026-03-02 08:00,A\n2025-03-02 08:01,A\n2026-03-02 08:02,A",
+            "line 3: '2025-03-02 08:01' lies 365 days from the other jobs",
+        ),
         ("time,from,,to\n0,A,x,B", "column 3 is not read"),
         ("id,time,from,after\nJ,0,A,K", "jobs that the table lacks.*'K'"),
     ],
@@ -111,6 +122,8 @@ def test_other_things_that_change_a_replay_are_told(saved, notices, table, messa
     ("table", "message"),
     [
         ("id,capacity_kg,Active\nF,900,yes\nG,900,No", "rows with 'No' count like all others"),
+        ("id,capacity_kg,Status\nF,900,In repair", "rows with 'In repair' count like all others"),
+        ("id,capacity_kg,speed_mps\nF,900,#N/A", "#N/A in the column 'speed_mps'"),
         ("id,capacity_kg,Count\nF,900,4", "each row is one vehicle"),
         ("id,capacity_kg,v (m/s)\nF,900,2", "every vehicle has the speed of the settings"),
     ],
@@ -284,3 +297,16 @@ def test_rows_that_a_filter_hides_are_read_and_told_of(tmp_path, notices):
     assert len(read_job_log(tmp_path / "jobs.xlsx", SITE)) == 2
     [told] = notices
     assert "hidden or filtered out count like all others: 1, from line 3" in told
+
+
+def test_the_times_of_stops_are_told_to_have_no_effect(saved, notices):
+    read_stops(saved("id,x,y,demand,Service time (min),Window start\n1,0,0,4,5,08:00"))
+    assert "adds only --allowance" in notices[-2] and "at any time" in notices[-1]
+
+
+def test_an_sap_export_that_went_through_a_spreadsheet_keeps_its_times(saved):
+    table = "BDATU;BZEIT;VLPLA;due\n20260314;512;A;00.00.0000\n20260314;83000;A;31.12.9999\n"
+    assert [(to_iso(job.time_s), job.spec.due) for job in read_job_log(saved(table), SITE)] == [
+        ("2026-03-14T00:05:12Z", None),
+        ("2026-03-14T08:30:00Z", None),
+    ]

@@ -43,7 +43,7 @@ JOBS = Schema(
             "via",
             "viastops waypoints 경유지 경유",
             "places",
-            resembles="^via|waypoint|stops|stopover|intermediate|zwischen|경유",
+            resembles="^via|waypoint|stops|stopover|intermediate|zwischen|경유|^(stop|drop(off)?|destination)[1-9]$",
             if_unread="every job goes straight to its dropoff",
         ),
         Column(

@@ -16,6 +16,11 @@ DATED_FROM_S = 1e8
 
 _COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?")
 _HHMMSS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
+_HHMM = re.compile(r"[0-2]\d[0-5]\d([0-5]\d)?")
+_NO_DATE = re.compile(
+    r"(0000-00-00|00[./]00[./]0000|00000000|9999-?12-?31|31[./]12[./]9999|12/31/9999)([ T].*)?"
+)
+"""What databases write where there is no deadline."""
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = (36526, 73051)  # the years 2000 to 2099
 _DAY_S = 86400
@@ -40,6 +45,7 @@ class Times:
     def __init__(self, table: Table, now_s: float | None = None) -> None:
         """For jobs that are sent now, the start is `now_s`, and a time of day is today's."""
         self._table, self._now_s = table, now_s
+        self._told: set[str] = set()
         fields = [field for field, heading in table.headings.items() if heading.column.kind == "time"]
         self._has_start = "time" in fields or "date" in fields
         self._parsed = {field: self._parse(field) for field in fields}
@@ -47,7 +53,6 @@ class Times:
         moments = (each for parsed in self._parsed.values() for each in parsed.values())
         zones = {each.zone for each in moments if isinstance(each, Moment)} - {""}
         self._local_zone = next((zone for zone in sorted(zones) if zone_named(zone) != UTC), None)
-        self._told: set[str] = set()
 
     def has_clock(self, field: str) -> bool:
         """Whether any cell is more than a date."""
@@ -61,14 +66,22 @@ class Times:
     def _parse(self, field: str) -> dict[str, Moment | float]:
         table = self._table
         cells = [cell for cell in dict.fromkeys(table.cells(field)) if not means_nothing(cell)]
+        if field == "due":
+            cells = [cell for cell in cells if not _NO_DATE.fullmatch(cell)]
         stated = table.options.time_unit or TIME.factor(table.headings[field].unit)
         compact = not stated and all(_COMPACT.fullmatch(cell) for cell in cells)
-        packed_clock = field == "time" and "date" in table.headings and all(map(_HHMMSS.fullmatch, cells))
+        # A spreadsheet drops the leading zeros of 083000.
+        packed_clock = (
+            field == "time"
+            and "date" in table.headings
+            and all(_HHMMSS.fullmatch(cell.zfill(6)) for cell in cells)
+            and any(len(cell) > 4 for cell in cells)
+        )
         can_be_dated = self._has_start or self._now_s is not None
         parsed: dict[str, Moment | float] = {}
         for cell in cells:
             with table.blaming(field, cell):
-                text = f"{cell[:2]}:{cell[2:4]}:{cell[4:]}" if packed_clock and not stated else cell
+                text = ":".join(re.findall("..", cell.zfill(6))) if packed_clock and not stated else cell
                 parsed[cell] = self._parse_cell(field, text, compact)
                 if field not in ("time", "date") and _is_clock(parsed[cell]) and not can_be_dated:
                     raise ValueError("needs a date")
@@ -78,7 +91,22 @@ class Times:
         if leading and not stated and _may_be_serials(numbers, field):
             cause = "may be seconds or a spreadsheet's date; say which with --time-unit s or excel"
             raise table.error(table.cells(field).index(cells[0]), field, f"{quoted(cells[0])} {cause}")
+        if field == "time" and not stated and len(numbers) > 1:
+            self._warn_of_times_of_day(cells, numbers)
         return parsed
+
+    def _warn_of_times_of_day(self, cells: list[str], numbers: list[float]) -> None:
+        if all(map(_HHMM.fullmatch, cells)) and (padded := [cell for cell in cells if cell[0] == "0"]):
+            cell, remedy = padded[0], "write it with a colon, as in 08:30"
+        elif max(numbers) < 1 and any(round(number, 3) != number for number in numbers):
+            cell, remedy = cells[0], "give --time-unit excel"
+        else:
+            return
+        self._tell_once(
+            "seconds",
+            f"times such as {quoted(cell)} are read as seconds from the start. Confirm that with "
+            f"--time-unit s. If it is a time of day, {remedy}",
+        )
 
     def _parse_cell(self, field: str, cell: str, compact: bool) -> Moment | float:
         table = self._table

@@ -6,13 +6,14 @@ import re
 import sys
 from collections.abc import Container
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from dispatcher import __version__
 from dispatcher.cli.output import printable
-from dispatcher.errors import InputError, ServiceError, quoted
+from dispatcher.errors import InputError, ServiceError, describe_invalid, quoted
 
 COMMANDS = {
     "init": "Write a small site that works, to start from.",
@@ -45,6 +46,19 @@ The summaries stand here so that `dispatcher --help` has to import none of them.
 """
 
 
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Newer releases of typer check flags with pydantic, and would show its wording."""
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            from pydantic import ValidationError  # slow to import, and --help does without it
+
+            if isinstance(error.__cause__, ValidationError):
+                error.message = describe_invalid(error.__cause__)
+            raise
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         print(__version__)
@@ -65,6 +79,7 @@ def _root(
 def build_app(loaded: Container[str] = COMMANDS) -> typer.Typer:
     """Commands that are not `loaded` are only listed."""
     app = typer.Typer(
+        cls=_Commands,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.cli.arguments import is_settings
 from dispatcher.cli.output import JsonFlag, print_json, printable, warn
 from dispatcher.cli.plan_flags import Picture, Seed, TimeLimit, require_amounts, require_writable, time_budget
 from dispatcher.cli.plan_trips import EmptyTrips, read_trips
@@ -19,6 +20,7 @@ from dispatcher.planning.flowpath.design import Design, design_flowpath
 from dispatcher.planning.flowpath.report import draw_design, summarise
 from dispatcher.planning.methods import FlowpathMethod
 from dispatcher.policies.names import POLICY_HELP
+from dispatcher.settings.loading import load_settings
 
 
 @with_table_flags
@@ -26,7 +28,8 @@ def command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[[LAYOUT] FLOWS]", help="The files, if --layout and --flows do not name them."
+            metavar="[[LAYOUT] FLOWS]",
+            help="The files, if no flags name them. LAYOUT may be a site.",
         ),
     ] = None,
     flows: Annotated[
@@ -98,6 +101,10 @@ def _layout_and_flows(files: list[Path], layout: Path | None, flows: Path | None
         raise InputError(
             "give one file of flows and at most one layout, as arguments or as --flows and --layout"
         )
+    if layout and is_settings(layout):
+        site, layout = layout, load_settings(layout).layout
+        if layout is None:
+            raise InputError(f"{site}: its settings name no layout; give --layout")
     return layout, flows
 
 

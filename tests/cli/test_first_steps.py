@@ -111,9 +111,10 @@ def test_export_takes_a_data_folder_or_the_settings_that_name_it(tmp_path):
     assert run("export", site.path) == run("export", tmp_path) == run("export", "--data-dir", site.path) != ""
 
 
-def test_plan_flowpath_takes_its_layout_and_its_flows(tmp_path):
+@pytest.mark.parametrize("layout", ["layout.json", "settings.toml", "."])
+def test_plan_flowpath_takes_its_layout_and_its_flows(tmp_path, layout):
     run("init", tmp_path)
-    files = tmp_path / "layout.json", tmp_path / "jobs.csv"
+    files = tmp_path / layout, tmp_path / "jobs.csv"
     assert json.loads(run("plan", "flowpath", *files, "--time-limit", 10_000, "--json"))["trips"] == 60
 
 
@@ -122,3 +123,19 @@ def test_the_help_of_policy_lists_every_name(command):
     assert set(POLICY_NAMES) == set(POLICIES)
     shown = "".join(run(*command.split(), "-h").split())
     assert ",".join(POLICY_NAMES) in shown
+
+
+@pytest.mark.parametrize("site", [".", "settings.toml"])
+def test_simulate_leads_from_a_site_to_replay(tmp_path, site):
+    run("init", tmp_path)
+    with pytest.raises(InputError, match=r"is a site, not a scenario.*dispatcher replay LOG --config"):
+        run("simulate", tmp_path / site)
+
+
+@pytest.mark.parametrize(
+    "line", ["simulate shipyard --days 0.5", "simulate shipyard --runs 0", "plan tours a.csv --method none"]
+)
+def test_a_wrong_flag_is_named_without_pydantics_words(line):
+    words = line.split()
+    result = CliRunner().invoke(build_app(words[:1]), words)
+    assert result.exit_code == 2 and words[-2] in result.output and "Input should" not in result.output

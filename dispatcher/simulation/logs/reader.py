@@ -61,7 +61,7 @@ def open_log(
     else:
         jobs = read_job_log(path, layout, options)
         if layout is None and needs_layout:
-            raise InputError(f"{path}: a job log needs a layout; give --layout")
+            raise InputError(f"{path}: a job log needs a layout; give --layout, or your site as --config")
         layout = layout or _bare_layout(jobs)
         workload = Workload(layout, settings.for_engine(), (), jobs)
     if settings.fleet and needs_layout:

@@ -17,6 +17,7 @@ SCENARIOS: dict[str, Callable[[ScenarioSource], Scenario]] = {
     "terminal": terminal,
 }
 """A name is both a built-in scenario and the `kind` of a scenario file that varies it."""
+_SITE_KEYS = {"site", "broker", "data_dir", "policy"}
 
 
 def load_scenario(
@@ -30,7 +31,12 @@ def load_scenario(
     if name not in SCENARIOS and not path.exists():
         hint = did_you_mean(name, SCENARIOS) or f"; give {kinds}, or a TOML file"
         raise InputError(f"there is no scenario or file {quoted(name, 200)}{hint}")
-    values = {"kind": name} if name in SCENARIOS else read_toml(path)
+    values = {"kind": name} if name in SCENARIOS else {} if path.is_dir() else read_toml(path)
+    if "kind" not in values and (path.is_dir() or not _SITE_KEYS.isdisjoint(values)):
+        raise InputError(
+            f"{name}: is a site, not a scenario. To compare policies and fleets on its job log, run "
+            f"`dispatcher replay LOG --config {name}`; a scenario file has a kind ({kinds}) and flows"
+        )
     kind = str(values.pop("kind", "")).strip().lower()
     if kind not in SCENARIOS:
         raise InputError(f"{name}: kind: must be {kinds}" + (f", not {quoted(kind)}" if kind else ""))

@@ -274,6 +274,7 @@ def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(rea
             "name: b\nlevels:\n  L1:\n    vertices:\n      - [1, 2, 0, '']\n    lanes: []",
             "Open-RMF building file",
         ),
+        (geojson({"startid": 0, "endid": 1}).replace("3, 4", "0.0003, 0.0004"), "seem to be degrees"),
         (geojson({"name": "road"}), "GeoJSON without a route graph"),
         (geojson({"startid": 0, "endid": 7}), r"features\[2\].properties.endid: there is no node '7'"),
         (geojson({"startid": 0, "endid": 1}, frame="odom"), "frames 'map', 'odom'"),
@@ -431,3 +432,9 @@ def test_the_cell_size_may_stand_anywhere(read, text):
 def test_what_a_plan_may_mean_otherwise_is_told(read, text, told):
     read(text)
     assert told in read.notices
+
+
+def test_an_rmf_lane_that_is_marked_as_bidirectional_is_told_to_be_one_way(read):
+    layout = read(RMF.replace("{dock_name: d}", "{is_bidirectional: true}"))
+    assert metres(layout, "no", "L2:0") is None
+    assert "add a lane back for 'L2:0 to no'" in read.notices

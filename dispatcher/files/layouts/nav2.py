@@ -11,6 +11,7 @@ from dispatcher.files.layouts.unread_formats import PLAIN_GEOJSON, not_read
 from dispatcher.files.words import listed
 from dispatcher.layout.model import Edge, Layout, Node
 
+_LEAST_SPAN_M = 0.1
 _LINES = ("linestring", "multilinestring")
 _UNAPPLIED = {
     "speed_limit": "speed_limit, which is a percentage, is not applied (abs_speed_limit is) on the edges",
@@ -56,6 +57,12 @@ def _nodes(points: list[Fields], left_out: LeftOut) -> dict[str, Node]:
         raise InputError(
             f"its nodes are in the frames {listed(sorted(frames))}, and the file does not say how those "
             "lie to each other; save the graph in one frame"
+        )
+    xs, ys = ([getattr(node, axis) for node in nodes.values()] for axis in "xy")
+    if 0 < (span := max(max(xs) - min(xs), max(ys) - min(ys))) < _LEAST_SPAN_M:
+        raise InputError(
+            f"its nodes lie within {span:.2g} m of each other, so their coordinates seem to be degrees of "
+            "longitude and latitude; save the graph in metres"
         )
     return nodes
 

@@ -110,6 +110,11 @@ class _Graph:
         )
         if mutex := options.optional_name("mutex"):
             self._mutex_edges[mutex].append((start.id, end.id))
+        if options.flag("is_bidirectional") or options.flag("bidirectional"):
+            self._left_out.add(
+                "each lane is one-way, even if marked as bidirectional, so add a lane back for",
+                f"{start.id} to {end.id}",
+            )
         for key in ("dock_name", "undock_name"):
             if dock := options.optional_name(key):
                 self._left_out.add("no docking manoeuvre is ordered at the docks", dock)

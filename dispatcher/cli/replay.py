@@ -101,7 +101,9 @@ def command(
     settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
     is_driven = with_fleet or not publish
     with collected_notices() as notices:
-        workload, recording = open_log(log, settings, warn, table_options, needs_layout=is_driven)
+        workload, recording = open_log(
+            log, settings, warn, table_options, needs_layout=is_driven, whole_fleet=fleet is not None
+        )
         table_options.refuse_unused()
     scenario = Replay(workload.with_notice(notice) if notice else workload)
     if recording is None:

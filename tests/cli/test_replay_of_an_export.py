@@ -89,3 +89,28 @@ def test_a_replay_that_is_far_from_the_record_names_the_cause(replay, flags, cau
 def test_a_flag_that_cannot_act_is_refused(replay, line, message):
     with pytest.raises(InputError, match=message):
         replay(line)
+
+
+@pytest.mark.parametrize(("flag", "vehicles"), [("--config site.toml", 2), ("--fleet fleet.csv", 3)])
+def test_a_sites_own_settings_add_no_vehicle_that_never_reported(
+    folder, tmp_path, monkeypatch, flag, vehicles
+):
+    monkeypatch.chdir(tmp_path)
+    lines = (folder / "export.jsonl").read_text().splitlines()
+    setup = json.loads(lines[1])
+    listed = setup["fleet"]
+    listed.append({**listed[0], "id": "C"})
+    (tmp_path / "export.jsonl").write_text("\n".join([lines[0], json.dumps(setup), *lines[2:], ""]))
+    (tmp_path / "fleet.csv").write_text((folder / "same.csv").read_text() + "C,0_0,1\n")
+    (tmp_path / "site.toml").write_text('fleet = "fleet.csv"')
+    run = CliRunner().invoke(
+        build_app(["replay"]), f"replay export.jsonl --json {flag}", catch_exceptions=False
+    )
+    assert json.loads(run.stdout)["results"][0]["vehicles"] == vehicles
+
+
+def test_check_says_what_to_do_with_an_export(folder):
+    with pytest.raises(InputError, match=r"is an export of a journal.*replay"):
+        CliRunner().invoke(
+            build_app(["check"]), ["check", str(folder / "export.jsonl")], catch_exceptions=False
+        )

@@ -63,6 +63,11 @@ _FORMATS = (
         "Save it as .xlsx or CSV",
         rb"(?s)PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
     ),
+    Format(
+        "an export of a journal",
+        "`dispatcher replay` runs it, and checks it with --verify",
+        rb'\s*\{[^\n]*"format": ?"dispatcher-export"',
+    ),
     Format("a Visio drawing", _DRAW, rb"(?s)PK\x03\x04.*visio/"),
 )
 

@@ -43,10 +43,12 @@ def open_log(
     warn: Callable[[str], None],
     options: TableOptions = DETECT,
     needs_layout: bool = True,
+    whole_fleet: bool = True,
 ) -> Log:
     """An export brings its layouts, fleet and settings; what `settings` states replaces those.
 
     The fleet is empty where nothing gives one. A caller that wants only the jobs needs no layout.
+    With `whole_fleet`, the recorded fleet file also brings its vehicles that never reported.
     """
     layout = read_layout(settings.layout, options) if settings.layout else None
     recording = None
@@ -66,7 +68,7 @@ def open_log(
         workload = Workload(layout, settings.for_engine(), (), jobs)
     if settings.fleet and needs_layout:
         fleet = read_fleet(settings.fleet, workload.layout, options)
-        if recording is None or not recording.was_made_with(fleet):
+        if recording is None or not recording.was_made_with(fleet, in_full=whole_fleet):
             periods = [period._replace(fleet=fleet) for period in workload.periods]
             workload = replace(workload, fleet=fleet, periods=periods)
     return Log(workload, recording)

@@ -42,10 +42,10 @@ class Recording:
         due = sum(max(job.time_s, job.spec.not_before or job.time_s) < until_s for job in jobs)
         return max(0, due - len(self.outcome.counted_wait_s))
 
-    def was_made_with(self, fleet: Sequence[VehicleSpec]) -> bool:
-        """Whether this is the recorded fleet file, and each of its vehicles has reported."""
-        reported = {spec.id for spec in self.workload.fleet}
-        return set(fleet) == set(self.fleet_file) and all(spec.id in reported for spec in fleet)
+    def was_made_with(self, fleet: Sequence[VehicleSpec], *, in_full: bool) -> bool:
+        """Whether this is the recorded fleet file. `in_full` also asks that each vehicle has reported."""
+        absent = {spec.id for spec in fleet} - {spec.id for spec in self.workload.fleet}
+        return set(fleet) == set(self.fleet_file) and not (in_full and absent)
 
     def out_of_service_s(self) -> Counter[str]:
         """Summed over the vehicles, by cause."""

@@ -293,6 +293,7 @@ def test_a_nav2_edge_is_one_way_and_only_its_absolute_speed_limit_is_applied(rea
         ("id,node,capacity_kg\nV1,A,1000\nV2,B,1500", "is not a layout"),
         ("999\n\n\n\n" * 100, "is not a layout"),
         (("\n" * 300).join(["type octile", "height 1", "width 1", "."]), "must begin with the lines"),
+        ("A,B,10\nB,C,15\nC,D,20", "needs the headers from, to and distance"),
         ("-1,-1,-1\n-2,0,-5\n-3,-5,-4", "is not a layout"),
     ],
     ids=lambda value: str(value)[:30],
@@ -438,3 +439,13 @@ def test_an_rmf_lane_that_is_marked_as_bidirectional_is_told_to_be_one_way(read)
     layout = read(RMF.replace("{dock_name: d}", "{is_bidirectional: true}"))
     assert metres(layout, "no", "L2:0") is None
     assert "add a lane back for 'L2:0 to no'" in read.notices
+
+
+def test_a_merged_title_does_not_widen_the_plan(read, tmp_path):
+    workbook = Workbook()
+    for row in (["Hall 2"], ["#", "#"], ["In", None], ["#", "#"], ["Out", None], ["#", "#"]):
+        workbook.active.append(row)
+    workbook.active.merge_cells("A1:F1")
+    workbook.active["G1"] = " "
+    workbook.save(tmp_path / "plan.xlsx")
+    assert metres(read((tmp_path / "plan.xlsx").read_bytes()), "In", "Out") is None

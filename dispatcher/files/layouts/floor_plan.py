@@ -167,6 +167,10 @@ def _fill_merged(plan: _Plan, looks: Looks) -> None:
         for lines, columns in looks.merged
         if lines and columns and (lines[0], columns[0]) in plan
     ]
+    top = sorted(plan)[:2]
+    if len(top) > 1 and top[0][0] < top[1][0] and plan[top[0]].lower() not in _MARKS:
+        # A text by itself above the plan is a title, and its width says nothing about the plan's.
+        areas = [(lines, columns) for lines, columns in areas if lines[0] != top[0][0]]
     if (cells := sum(len(lines) * len(columns) for lines, columns in areas)) > MOST_CELLS:
         raise InputError(f"has {cells:,} merged cells, but the limit is {MOST_CELLS:,}")
     for lines, columns in areas:

@@ -69,7 +69,8 @@ def _table_layout(path: Path, data: bytes, options: TableOptions) -> LayoutFile:
         for grid in grids[:1]:
             next(grid.rest, None)  # raises what made the text unreadable
         raise not_a_layout(
-            ". A floor plan marks its floor with '.' or its walls with '#'; colours are not read"
+            ". A floor plan marks its floor with '.' or its walls with '#'; colours are not read. "
+            "A list of distances needs the headers from, to and distance"
         )
 
 

@@ -50,6 +50,7 @@ def test_a_job_at_a_place_that_a_new_layout_lacks_is_held_until_the_place_is_bac
     site.report("V", node="N0")
     assert site.told("V") is None
     assert site.status("J")[1:4] == ("queued", "waiting", "held: the layout no longer has the place 'N9'")
+    assert [notice.job for notice in site.notices("job_cut_off")] == ["J"]
     site.restart(street(10))
     site.report("V", node="N0")
     assert site.told("V") == "J"

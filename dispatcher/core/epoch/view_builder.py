@@ -195,7 +195,7 @@ class ViewBuilder:
             if job.vehicle is not None:
                 if modes[index[job.vehicle]] == MOVING:
                     candidates.append(job)
-            elif (job.blocked_by or fleet.closed_places) and (blocked := self._blocked(job)):
+            elif blocked := self._blocked(job):
                 fleet.keep_waiting(job, *blocked)
             elif reason := self._kept_back(job, later):
                 fleet.keep_waiting(job, reason)
@@ -240,14 +240,15 @@ class ViewBuilder:
             return dependencies.why_waiting(fleet, job), "job_blocked"
         if fleet.closed_places and (place := fleet.closed_stop(job.spec.stops)):
             return f"cut off: the place {quoted(place)} is closed", "job_cut_off"
+        itinerary = fleet.itineraries[job.spec.id]
+        if itinerary.missing is not None:
+            return f"held: the layout no longer has the place {quoted(itinerary.missing)}", "job_cut_off"
+        if job.spec.via and (too_long := fleet.why_too_long(itinerary)):
+            return f"held: {too_long}", "job_cut_off"
         return None
 
     def _kept_back(self, job: Job, later: set[str]) -> str | None:
         spec = job.spec
-        if (missing := self._fleet.itineraries[spec.id].missing) is not None:
-            return f"held: the layout no longer has the place {quoted(missing)}"
-        if spec.via and (too_long := self._fleet.why_too_long(self._fleet.itineraries[spec.id])):
-            return f"held: {too_long}"
         if job.awaits:
             return dependencies.why_waiting(self._fleet, job)
         if spec.not_before is not None and spec.not_before > self._fleet.now_s:

@@ -96,6 +96,14 @@ def test_the_pickup_of_a_committed_job_changes_only_once_its_vehicle_has_let_go(
     assert ("too late" in site.status("J").reason) == picks
 
 
+def test_a_job_that_is_done_before_its_change_took_effect_says_so():
+    site = committed(StreetSite())
+    site.update("J", pickup="N4")
+    site.report("V", "idle", "N9", done="J", commits=True)
+    assert site.status("J").state == "done"
+    assert site.status("J").reason == "finished by V, so the change came too late"
+
+
 def test_a_held_job_is_resumed_to_another_dropoff_and_a_stale_failure_does_not_hold_it_again():
     site = carrying(StreetSite())
     site.report("V", "working", "N9", job="J", failed="J")

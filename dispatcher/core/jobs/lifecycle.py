@@ -222,6 +222,8 @@ def finish(
     handover.end(fleet, job)
     _enter(job, stage)
     job.vehicle = by
+    if stage == "done" and job.next_spec is not None:
+        reason += ", so the change came too late"
     fleet.announce(job, stage, reason)
     fleet.remove_job(job)
     dependencies.note_end(fleet, job)

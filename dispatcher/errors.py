@@ -69,10 +69,11 @@ def quoted(value: object, limit: int = 60) -> str:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A suggestion to append to a message, or nothing. It takes a few milliseconds, whatever the input."""
-    word, names = word[:_LONGEST_NAME], list(islice(known, _MOST_NAMES))
+    spelt = {name.lower(): name for name in islice(known, _MOST_NAMES)}
+    word, names = word[:_LONGEST_NAME].lower(), list(spelt)
     if len(names) > _FEW_NAMES or len(word) > _SHORT_NAME:
         names = _shortlist(word, names)
-    by_ends = {_ends(name): name for name in names}
+    by_ends = {_ends(name): spelt[name] for name in names}
     close = get_close_matches(_ends(word), by_ends, n=1)
     return f"; did you mean {quoted(by_ends[close[0]])}?" if close else ""
 

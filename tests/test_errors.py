@@ -23,6 +23,8 @@ RACKS = [
         (RACKS[77].replace("Warehouse", "Warehose"), RACKS, RACKS[77]),
         ("Dok", [*RACKS[:1000], "Dock"], "Dock"),
         ("N12345x", [f"N{n}" for n in range(12_000, 13_000)], "N12345"),
+        ("rack a", ["Rack A", "Rack B"], "Rack A"),
+        (RACKS[77].upper(), RACKS, RACKS[77]),
         ("Canteen", RACKS, None),
         ("", RACKS, None),
     ],

@@ -128,3 +128,31 @@ def test_a_seldom_used_place_that_is_known_to_be_slow_is_no_false_alarm():
     assert not stalls(site)
     site.wait(3200, every=50)
     assert stalls(site) == ["V"]
+
+
+@pytest.mark.parametrize("announced_s, work_s", [(60, 600), (600, 300), (60, 3000)])
+def test_work_that_is_announced_late_and_counted_down_gets_its_time(tmp_path, announced_s, work_s):
+    site = RecordedSite(tmp_path)
+    site.report("V", node="N0")
+    site.submit("J", "N0", "N1")
+    site.report("V", "working", "N0", job="J")
+    site.wait(announced_s, every=20)
+    for remaining_s in range(work_s, -1, -20):
+        site.report("V", "working", "N0", job="J", remaining_s=float(remaining_s))
+        site.wait(20, every=20)
+    assert not stalls(site)
+    site.wait(1000, every=20)
+    assert stalls(site) == ["V"]
+    assert verify_export(site.export(), print).where is None
+    site.close()
+
+
+def test_a_vehicle_that_reports_only_its_stops_has_time_for_the_drive_after_a_via_stop():
+    site = StreetSite()
+    site.report("V", node="N0")
+    site.submit("J", "N0", "N10", via=("N1",))
+    site.report("V", "working", "N1", job="J")
+    site.wait(1080, every=20)
+    assert not stalls(site)
+    site.wait(1200, every=20)
+    assert stalls(site) == ["V"]

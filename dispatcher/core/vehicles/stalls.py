@@ -1,7 +1,7 @@
 """Notices a vehicle that reports but gets nowhere, and a charger that does not charge.
 
-A watch notes where a vehicle is, and by when that should have changed. It is set and read only at ticks, so
-that the journal need not keep every position.
+A watch notes where a vehicle is, and by when that should have changed. It is set and checked only at ticks,
+so that the journal need not keep every position.
 """
 
 import math
@@ -38,6 +38,23 @@ def take_report(fleet: Fleet, vehicle: Vehicle) -> None:
     is_at_hand = vehicle.has_driver and vehicle.job is None
     if vehicle.stall is not None and (is_at_hand or _has_progressed(vehicle, vehicle.stall)):
         end(fleet, vehicle, f"{vehicle.id} makes progress again")
+    if vehicle.expected_end_s is not None and vehicle.watch is not None:
+        _allow_announced_work(fleet, vehicle, vehicle.watch, vehicle.expected_end_s)
+
+
+def _allow_announced_work(fleet: Fleet, vehicle: Vehicle, watch: Watch, end_s: float) -> None:
+    """A countdown shows little of the work by the time that the watch runs out, so it is heeded at once.
+
+    The time counts from the start of the watch, so that a figure that never falls cannot hide a stall.
+    """
+    job = fleet.job_of(vehicle)
+    if end_s + fleet.settings.timeouts.stall_s <= watch.until_s or job is None or job.stage != "started":
+        return
+    if _may_be_handling(fleet, vehicle, job) and not _has_progressed(vehicle, watch):
+        announced_s = round(end_s - fleet.now_s) + fleet.settings.timeouts.stall_s
+        until_s = watch.since_s + _limit_s(fleet, _usual_work_s(fleet, vehicle, job)) + announced_s
+        if until_s > watch.until_s:
+            vehicle.watch = watch._replace(until_s=until_s)
 
 
 def end(fleet: Fleet, vehicle: Vehicle, reason: str) -> None:
@@ -59,7 +76,7 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
     if expected_s is None:
         vehicle.watch = None
         return
-    limit_s = fleet.settings.timeouts.stall_s + fleet.settings.timeouts.silence_s + _MARGIN * expected_s
+    limit_s = _limit_s(fleet, expected_s)
     if watch is None or _has_progressed(vehicle, watch) or _has_gained_charge(vehicle, watch):
         vehicle.watch = _watch_of(vehicle, fleet.now_s, fleet.now_s + limit_s)
     elif watch.since_s + limit_s > fleet.now_s:  # more time is expected now than when the watch was set
@@ -69,6 +86,10 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
         charging.give_up_charger(fleet, vehicle, why)
     else:
         _stall(fleet, vehicle, job, watch)
+
+
+def _limit_s(fleet: Fleet, expected_s: float) -> float:
+    return fleet.settings.timeouts.stall_s + fleet.settings.timeouts.silence_s + _MARGIN * expected_s
 
 
 def _stall(fleet: Fleet, vehicle: Vehicle, job: Job | None, watch: Watch) -> None:
@@ -151,18 +172,26 @@ def _charge_s(fleet: Fleet, vehicle: Vehicle) -> float | None:
 
 
 def _work_s(fleet: Fleet, vehicle: Vehicle, job: Job) -> float:
-    node = fleet.layout.node_index.get(vehicle.node or "")
-    may_be_handling = vehicle.omitted[0] or any(node in stop for stop in fleet.itineraries[job.spec.id].stops)
-    if not may_be_handling:
+    if not _may_be_handling(fleet, vehicle, job):
         return _drive_s(fleet, vehicle, loaded=True)
     announced_s = (vehicle.expected_end_s or fleet.now_s) - fleet.now_s
+    return max(announced_s, _usual_work_s(fleet, vehicle, job))
+
+
+def _may_be_handling(fleet: Fleet, vehicle: Vehicle, job: Job) -> bool:
+    node = fleet.layout.node_index.get(vehicle.node or "")
+    return vehicle.omitted[0] or any(node in stop for stop in fleet.itineraries[job.spec.id].stops)
+
+
+def _usual_work_s(fleet: Fleet, vehicle: Vehicle, job: Job) -> float:
+    """The handling at a stop, and the drive after it."""
     handling = fleet.handling.given(fleet.site.history, on_spot=len(job.spec.stops) == 1)
     here_s = handling.usual.long_s * handling.factors.of(job.spec.pickup, job.spec.dropoff)
-    return max(announced_s, max(here_s, handling.anywhere.long_s) + _drive_s(fleet, vehicle, loaded=True))
+    return max(here_s, handling.anywhere.long_s) + _drive_s(fleet, vehicle, loaded=True, from_stop=True)
 
 
-def _drive_s(fleet: Fleet, vehicle: Vehicle, *, loaded: bool) -> float:
-    """The longest edge of its route; but the whole route unless it has shown that it reports on the way."""
+def _drive_s(fleet: Fleet, vehicle: Vehicle, *, loaded: bool, from_stop: bool = False) -> float:
+    """The longest edge of its route; but all that is left of it where it may not report on the way."""
     profile, assignment = fleet.profiles[vehicle.id], vehicle.assignment
     route = () if assignment is None else assignment.loaded_route if loaded else assignment.route
     roads = profile.loaded_roads if loaded else profile.empty_roads
@@ -170,6 +199,7 @@ def _drive_s(fleet: Fleet, vehicle: Vehicle, *, loaded: bool) -> float:
         costs_m = roads.costs_along([fleet.layout.node_index[node] for node in route])
     except KeyError:
         costs_m = []  # the layout has changed behind it
-    reports_on_the_way = vehicle.x is not None or vehicle.node not in route[:1]
-    way_m = max(costs_m, default=0.0) if reports_on_the_way else sum(costs_m)
+    way_m = max(costs_m, default=0.0)
+    if vehicle.x is None and vehicle.node in (route if from_stop else route[:1]):
+        way_m = max(way_m, sum(costs_m[route.index(vehicle.node or "") :]))
     return way_m / (profile.loaded_speed_mps if loaded else profile.speed_mps)

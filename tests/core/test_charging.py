@@ -176,3 +176,25 @@ def test_a_top_up_waits_for_a_new_jobs_epoch_but_not_for_the_timers(timer_is_due
         site.engine.apply(JobSubmitted(site.now_s, JobSpec("J", "N2")))
     site.engine.apply(Tick(site.now_s + 1))
     assert site.engine.fleet.vehicles["V"].sent_to_charge is not job_arrives
+
+
+@pytest.mark.parametrize("other_is_sent_first", [False, True])
+def test_a_vehicle_that_is_plugged_in_at_another_charger_holds_that_one(other_is_sent_first):
+    site = site_with(C1, C2)
+    site.report("V", node="N4", battery_pct=15)
+    assert charger_of(site, "V") == "C1"
+    if other_is_sent_first:
+        site.report("other", node="N10", battery_pct=18)
+    site.report("V", node="N8", battery_pct=14, charging=True)
+    site.wait(1)
+    site.report("other", node="N10", battery_pct=18)
+    site.wait(1)
+    assert (charger_of(site, "V"), charger_of(site, "other")) == ("C2", "C1")
+
+
+def test_a_vehicle_that_stays_plugged_in_at_a_failed_charger_does_not_discredit_the_next():
+    site = site_with(C1, C2)
+    site.report("V", node="N1", battery_pct=15, charging=True)
+    site.wait(3000, every=20)
+    assert [notice.reason[:4] for notice in site.notices("charger_failed")] == ["'C1'"]
+    assert [notice.vehicle for notice in site.notices("vehicle_stalled")] == ["V"]

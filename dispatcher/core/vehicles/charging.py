@@ -26,6 +26,16 @@ def give_up_charger(fleet: Fleet, vehicle: Vehicle, why: str) -> None:
     fleet.recall(vehicle, f"{charger} does not charge it")
 
 
+def charger_in_use(fleet: Fleet, vehicle: Vehicle) -> Station | None:
+    """The one at which its reports show it charging. A driver may choose another than it was sent to."""
+    if not vehicle.charging or vehicle.omitted[0]:
+        return None
+    own = fleet.layout.stations.get(vehicle.park or "")
+    if own is not None and vehicle.node in own.nodes:
+        return own
+    return next((each for each in fleet.layout.stations_of("charger") if vehicle.node in each.nodes), None)
+
+
 class Charging:
     def __init__(self, fleet: Fleet, parking: Parking) -> None:
         self._fleet, self._parking = fleet, parking
@@ -84,6 +94,28 @@ class Charging:
         ]
         if idle:
             self._send(Occupancy(fleet), idle, self._sound_for(fleet.settings.timeouts.long_wait_s), yields)
+
+    def follow_plugged_in(self) -> None:
+        """A vehicle that charges at another charger holds that one, and frees the one that it was sent to."""
+        fleet = self._fleet
+        strays = [
+            (vehicle, charger)
+            for vehicle in (fleet.vehicles.values() if self._chargers else ())
+            if vehicle.charging and vehicle.sent_to_charge and vehicle.node in self._nodes
+            if (charger := charger_in_use(fleet, vehicle)) and charger.id != vehicle.park
+        ]
+        for vehicle, charger in sorted(strays, key=lambda stray: stray[0].id):
+            occupancy = Occupancy(fleet)
+            sent = [other for other in occupancy.on(charger.nodes, vehicle) if other.sent_to_charge]
+            if (
+                _may_move(vehicle)
+                and charger in self._sound_for(fleet.settings.timeouts.long_wait_s)
+                and not any(other.charging for other in sent)
+                and self._parking.by_distance(vehicle, [charger], charge=True)
+            ):
+                for other in sent:
+                    occupancy.move(other, None, _IN_THE_WAY)
+                occupancy.move(vehicle, charger.id, "it charges there already", charge=True)
 
     def forget_failures(self) -> None:
         site, since_s = self._fleet.site, self._fleet.now_s - self._fleet.settings.timeouts.long_wait_s

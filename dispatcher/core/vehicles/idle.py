@@ -13,6 +13,8 @@ class IdleVehicles:
 
     def tend(self, *, may_top_up: bool = False) -> None:
         """A person's command comes first, then a low battery, then topping up, then parking."""
+        if may_top_up:
+            self.charging.follow_plugged_in()
         if self._fleet.changes.errands and self._has_errands():
             self.parking.send_to_destinations()
             self.charging.send_low()

@@ -81,7 +81,7 @@ def _check_vehicle(fleet: Fleet, vehicle: Vehicle) -> None:
         vehicle.watch = _watch_of(vehicle, fleet.now_s, fleet.now_s + limit_s)
     elif watch.since_s + limit_s > fleet.now_s:  # more time is expected now than when the watch was set
         vehicle.watch = watch._replace(until_s=watch.since_s + limit_s)
-    elif _is_at_charger(fleet, vehicle):
+    elif _is_at_charger(fleet, vehicle) and not _is_plugged_in_elsewhere(fleet, vehicle):
         why = f"its battery has gained nothing in {span(fleet.now_s - watch.since_s)}"
         charging.give_up_charger(fleet, vehicle, why)
     else:
@@ -138,6 +138,11 @@ def _is_at_charger(fleet: Fleet, vehicle: Vehicle) -> bool:
     if charger is None:
         return False
     return vehicle.charging or (vehicle.status != "moving" and vehicle.node in charger.nodes)
+
+
+def _is_plugged_in_elsewhere(fleet: Fleet, vehicle: Vehicle) -> bool:
+    charger = charging.charger_in_use(fleet, vehicle)
+    return charger is not None and charger.id != vehicle.park
 
 
 def _expected_s(fleet: Fleet, vehicle: Vehicle, job: Job | None) -> float | None:

@@ -449,3 +449,36 @@ def test_a_merged_title_does_not_widen_the_plan(read, tmp_path):
     workbook.active["G1"] = " "
     workbook.save(tmp_path / "plan.xlsx")
     assert metres(read((tmp_path / "plan.xlsx").read_bytes()), "In", "Out") is None
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "names"),
+    [
+        ("ID,Name,1,2,3", "{id},{name}", "123"),
+        ("ID,Name,A,B,C", "{id},{name}", "ABC"),
+        ("Name,No.,1,2,3", "{name},{id}", "123"),
+        ("Location name,Location ID,A,B,C", "{name},{id}", "ABC"),
+        (",,A,B,C", "{id},{name}", "ABC"),
+        (",,1,2,3\nID,Name,A,B,C", "{id},{name}", "ABC"),
+        (",,A,B,C\n,,1,2,3", "{name},{id}", "123"),
+    ],
+)
+def test_a_matrix_may_give_each_place_an_id_and_a_name(read, header, row, names):
+    rows = zip("123", "ABC", ["0,10,100", "10,0,20", "90,20,0"], strict=True)
+    layout = read("\n".join([header, *(f"{row.format(id=i, name=n)},{cells}" for i, n, cells in rows)]))
+    assert list(layout.node_ids) == list(names)
+    assert (metres(layout, names[0], names[2]), metres(layout, names[2], names[0])) == (100, 90)
+    assert f"such as '{names[0]}' and not" in read.notices
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("m,A,B\nA,0,ten\nB,10,0\n", "line 2, from 'A' to 'B': 'ten' is not a number"),
+        ("to/from,A,B\nA,0,-5\nB,10,0\n", "line 2, from 'B' to 'A': '-5' must not be negative"),
+        ("m,A,B\nA,0,5\n,10,0\n", "line 3, the row's name: is empty"),
+    ],
+)
+def test_an_error_in_a_matrix_names_the_places(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)

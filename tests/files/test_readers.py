@@ -109,6 +109,8 @@ def test_a_bad_fleet_is_named(saved, content, message):
         ",A,B\nA,,3\nB,4.5,\n",
         "Trips a day\n\nFrom/To\ta\tb\tSum\nA\t-\t3\t3\nB\t4,5\tx\t4,5\nTotal\t4,5\t3\t7,5\n",
         "to\\from,A,B\nA,0,4.5\nB,3,0\n",
+        "B,A,from/to\n3,0,A\n0,4.5,B\n",
+        "Name,ID,A,B\nA,1,0,3\nB,2,4.5,0\n",
         "B,A,from,note\n3,0,A,ok\n0,4.5,B,ok\n",
     ],
 )

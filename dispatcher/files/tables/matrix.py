@@ -12,6 +12,7 @@ from dispatcher.files.tables.columns import FLOWS
 from dispatcher.files.tables.data_rows import rows_under
 from dispatcher.files.tables.delimited import HEADER_WITHIN_ROWS, Grid, Row
 from dispatcher.files.tables.headers import Heading, candidates
+from dispatcher.files.tables.matrix_labels import with_one_label
 from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.places import Places
 from dispatcher.files.tables.reader import (
@@ -29,6 +30,18 @@ _FROM_AND_TO = re.compile(r"(from|to|von|nach|origin|destination|출발지?|도�
 _TO_BEFORE_FROM = re.compile(r"(to|nach|destination|도착지?)\W+(from|von|origin|출발지?)")
 _FROM_WORDS = ("from", "von", "origin", "출발", "출발지")
 _SIDE_LABEL = re.compile("|".join((*_FROM_WORDS, "to", "nach", "destination", "도착지?")))
+_BOTH_ENDS = re.compile(rf"({_SIDE_LABEL.pattern}) *[/\\] *({_SIDE_LABEL.pattern})")
+
+
+class _Matrix(Table):
+    """Its rows are the cells of a matrix, so an error names their places."""
+
+    def error(self, row: int, field: str, cause: str) -> InputError:
+        start, end = (quoted(self._columns[each][row]) for each in ("from", "to"))
+        parts = ("the row's name", "a column's name", f"from {start} to {end}")
+        return InputError(
+            f"{self.source}: line {self.lines[row]}, {parts[self.headings[field].position]}: {cause}"
+        )
 
 
 def _cell(row: Row, at: int) -> str:
@@ -40,10 +53,13 @@ def _is_margin(name: str, places: Places) -> bool:
 
 
 def _corner(header: Row, rows: Sequence[Row]) -> int:
-    """The column of the rows' names: the one headed "from", else the first that is not empty."""
+    """The column of the rows' names: the one headed "from" or "from/to", else the first that is not empty."""
     for heading in candidates(header.cells, FLOWS, DETECT).get("from", ()):
         if any(_cell(row, heading.position) for row in rows):
             return heading.position
+    for at, cell in enumerate(header.cells):
+        if _BOTH_ENDS.fullmatch(folded(cell)) and any(_cell(row, at) for row in rows):
+            return at
     return min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
 
 
@@ -115,7 +131,7 @@ def matrix_in(
     tops = (row for grid in grids if grid.separator != " " for row in grid.top[:_TITLE_ROWS])
     if any({"from", "to"} <= candidates(row.cells, schema, options).keys() for row in tops):
         return None  # a list that lacks its numbers
-    grids = list(map(_without_side_label, grids))
+    grids = [with_one_label(_without_side_label(grid), source_of(path, grid)) for grid in grids]
     chosen = choose_grid(path, grids, options, lambda grid, row: _header_score(grid, row, options, places))
     if not chosen:
         return None
@@ -152,4 +168,4 @@ def matrix_in(
     headings = {c.field: Heading(c, at, c.field) for c, at in zip(schema.columns, order, strict=False)}
     value = schema.columns[2]
     headings[value.field] = Heading(value, 2, value.field, _unit_above(grid, header, corner, value.quantity))
-    return Table(source, headings, entries, options, grid.separator)
+    return _Matrix(source, headings, entries, options, grid.separator)

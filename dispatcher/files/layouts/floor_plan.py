@@ -10,6 +10,7 @@ from typing import Literal
 from dispatcher.errors import InputError, quoted
 from dispatcher.files.layouts.grid import MOST_CELLS, STEPS, Cell, GridRoads, Step, neighbour
 from dispatcher.files.layouts.layout_file import LayoutFile
+from dispatcher.files.layouts.legend import legend_in
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.delimited import NO_RESULT, Grid, Looks, Row
 from dispatcher.files.tables.numerals import numeral
@@ -42,7 +43,13 @@ def floor_plan(path: Path, grids: Sequence[Grid], options: TableOptions) -> Layo
         return None
     grid, source = chosen[0], source_of(path, chosen[0])
     with naming(source):
-        plan, titles = _plan_of(rows := [*grid.top, *grid.rest], grid)
+        plan, titles, legend = _plan_of(rows := [*grid.top, *grid.rest], grid)
+        if legend:
+            line, column = min(legend)
+            notice(
+                f"{source}: the legend at line {line}, column {column} is left out, and the signs keep "
+                "their usual meanings"
+            )
         if grid.separator == " " or (
             grid.separator and any(len(row.cells) == 1 and _is_drawn(row.cells[0]) for row in rows)
         ):
@@ -63,7 +70,7 @@ def floor_plan(path: Path, grids: Sequence[Grid], options: TableOptions) -> Layo
 
 def _score(grid: Grid) -> int:
     """The number of marks for floor and walls, or 0 for a table of another kind."""
-    plan, _ = _plan_of(grid.top, grid)
+    plan, _, _ = _plan_of(grid.top, grid)
     marks = [text.lower() for text in plan.values() if text.lower() in _MARKS]
     if len(marks) < max(2, _LEAST_SHARE_OF_MARKS * len(plan)):
         return 0
@@ -78,8 +85,8 @@ def _score(grid: Grid) -> int:
     return len(marks)
 
 
-def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row]]:
-    """The plan without its rulers, and the rows of text above it."""
+def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row], set[Cell]]:
+    """The plan without its rulers, the rows of text above it, and the cells of its legend."""
     plan: _Plan = {}
     titles, wrapped = [], 0
     for row in rows:
@@ -91,7 +98,8 @@ def _plan_of(rows: Iterable[Row], grid: Grid) -> tuple[_Plan, list[Row]]:
             titles.append(row)
             continue
         plan |= {(line, column): text for column, text in enumerate(cells, 1) if text}
-    return _without_rulers(plan), titles
+    legend = legend_in(plan, _MARKS)
+    return _without_rulers({cell: text for cell, text in plan.items() if cell not in legend}), titles, legend
 
 
 def _is_drawn(line: str) -> bool:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from dispatcher.errors import InputError
+from dispatcher.files.notices import notice
 from dispatcher.files.tables.columns import FLOWS
 from dispatcher.files.tables.matrix import matrix_in
 from dispatcher.files.tables.places import Places, required_places, settle_unknown_places
@@ -22,17 +23,20 @@ def read_flows(
     """A pair that is listed twice is added up, and one without trips is left out."""
     places, options = Places(layout), options.for_table(FLOWS)
     grids = read_grids(path, FLOWS, options, places)
-    table = (
-        table_in(path, grids, FLOWS, options, places)
-        or matrix_in(path, grids, FLOWS, options, places)
-        or refuse(path, grids, FLOWS, options)
-    )
+    as_list = table_in(path, grids, FLOWS, options, places)
+    table = as_list or matrix_in(path, grids, FLOWS, options, places) or refuse(path, grids, FLOWS, options)
     settle_unknown_places(table, places)
     flows: dict[tuple[str, str], float] = {}
     pairs = zip(required_places(table, "from", places), required_places(table, "to", places), strict=True)
-    for pair, trips in zip(pairs, table.numbers("trips"), strict=True):
+    counts = table.numbers("trips")
+    for pair, trips in zip(pairs, counts, strict=True):
         if trips:
             flows[pair] = flows.get(pair, 0.0) + trips
     if not flows:
         raise InputError(f"{table.source}: holds no trips")
+    if as_list and None in counts:
+        notice(
+            f"{table.source}: rows without a number of trips are left out: {counts.count(None):,}, "
+            f"from line {table.lines[counts.index(None)]}"
+        )
     return flows

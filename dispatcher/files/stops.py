@@ -54,7 +54,13 @@ def read_stops(path: Path, options: TableOptions = DETECT, *, demand_required: b
             f"{table.source}: x and y are converted from {quoted(unit)} to metres, "
             "so give --depot, --max-length and --allowance in metres"
         )
-    demands = [demand or 0.0 for demand in table.numbers("demand")]
+    stated = table.numbers("demand")
+    if demand_required and None in stated:
+        notice(
+            f"{table.source}: rows without a demand take up no capacity: {stated.count(None):,}, "
+            f"from line {table.lines[stated.index(None)]}. Write 0 where that is meant"
+        )
+    demands = [demand or 0.0 for demand in stated]
     return list(map(Stop, unique_ids(table, in_topics=False), xs, ys, demands, repeat(_demand_unit(table))))
 
 

@@ -8,6 +8,7 @@ from dispatcher.files.fleet import read_fleet
 from dispatcher.files.flows import read_flows
 from dispatcher.files.job_log import read_job_log
 from dispatcher.files.layouts.formats import read_layout
+from dispatcher.files.notices import collected_notices
 from dispatcher.files.stops import Stop, read_stops
 from dispatcher.files.text import read_text
 from dispatcher.layout.model import Layout, Node, Station
@@ -165,3 +166,13 @@ def test_text_that_cannot_be_had_is_named(tmp_path, saved):
     ]:
         with pytest.raises(InputError, match=message):
             read_text(path, most_mb=0.001)
+
+
+@pytest.mark.parametrize("gap", ["", "n/a", "NaN"])
+def test_a_missing_count_or_demand_is_told(saved, gap):
+    with collected_notices() as notices:
+        assert read_flows(saved(f"from,to,trips\nA,B,3\nB,A,{gap}\n"), None) == {("A", "B"): 3}
+        stops = read_stops(saved(f"id,demand,x,y\nA,{gap},0,0\nB,2,1,1\n"), demand_required=True)
+    assert [stop.demand for stop in stops] == [0, 2]
+    assert "without a number of trips are left out: 1, from line 3" in " ".join(notices)
+    assert "without a demand take up no capacity: 1, from line 2" in " ".join(notices)

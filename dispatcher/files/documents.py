@@ -18,11 +18,25 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        at, cause = _json_slip(text, error.pos) or (error.pos, error.msg)
+        line, column = text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at)
+        raise InputError(f"line {line}, column {column}: not valid JSON: {cause}") from None
     except RecursionError:
         raise InputError("is nested too deeply") from None
     except ValueError:
         raise InputError("holds a number with too many digits") from None
+
+
+def _json_slip(text: str, at: int) -> tuple[int, str] | None:
+    """The place and the cause of a slip that people make when they edit JSON by hand."""
+    before = text[:at].rstrip()
+    if before.endswith(",") and text.startswith(("]", "}"), at):
+        return len(before) - 1, "remove the comma after the last item"
+    if text.startswith(("//", "/*", "#"), at):
+        return at, "remove the comment, since JSON has none"
+    if text.startswith("```", at):
+        return at, "remove the lines with ```"
+    return None
 
 
 def parse_yaml(text: str) -> Any:

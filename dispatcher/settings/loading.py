@@ -1,7 +1,9 @@
 """Flags beat DISPATCHER_* variables, which beat the file."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -67,8 +69,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_toml_remedy(text, str(error))}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _toml_remedy(text: str, message: str) -> str:
+    """For a slip that is hard to see, or that the parser's words do not explain."""
+    if not (place := re.search(r"at line (\d+), column (\d+)", message)):
+        return ""
+    line, at = re.split(r"\r\n?|\n", text)[int(place[1]) - 1], int(place[2]) - 1
+    sign = line[at : at + 1]
+    if sign and not sign.isascii() and not sign.isalnum():
+        return f". Retype the {unicodedata.name(sign, 'character').lower()} there as plain ASCII"
+    if re.search(r'= *"[^"]*\\', line) and re.match("Unescaped|Invalid hex", message):
+        return ". Put a path with backslashes in single quotes"
+    if message.startswith("Invalid value") and sign.isalpha():
+        return ". Put text in quotation marks, and write true and false in lower case"
+    return ""
 
 
 def _read_file(path: Path) -> dict[str, Any]:

@@ -69,3 +69,19 @@ def test_a_misspelt_variable_gets_a_suggestion_and_a_foreign_one_is_left_alone(m
     monkeypatch.setenv("DISPATCHER_POLCY", "fifo")
     with pytest.raises(InputError, match="did you mean DISPATCHER_POLICY"):
         load_settings(None)
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ('site =\u00a0"yard"', "no-break space"),
+        ("site = \u201cyard\u201d", "left double quotation mark"),
+        ('layout = "C:\\Users\\hall.json"', "single quotes"),
+        ('layout = "maps\\hall.json"', "single quotes"),
+        ("site = yard", "Put text in quotation marks"),
+    ],
+)
+def test_a_slip_in_the_toml_gets_its_remedy(config, line, remedy):
+    config.write_bytes(f"seed = 1\r\n{line}\r\n".encode())
+    with pytest.raises(InputError, match=f"line 2.*{remedy}"):
+        load_settings(config)

@@ -42,7 +42,7 @@ def read_layout_file(path: Path, options: TableOptions = DETECT) -> LayoutFile:
             return opentcs_layout(text_of(data), source)
         if is_movingai(text):
             return movingai_layout(text_of(data), source, options)
-        is_json = re.match(r"\s*([{/]|\[(?!\w+\]))", text)
+        is_json = re.match(r"\s*([{/]|\[(?!\w+\])|```\w*\s*\{)", text)
         if is_json or looks_like_rmf(text):
             document = parse_json(text_of(data)) if is_json else parse_yaml(text_of(data))
             if is_lif(document):

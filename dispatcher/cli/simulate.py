@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.output import JsonFlag
+from dispatcher.cli.output import JsonFlag, warn
 from dispatcher.cli.studies import (
     ClusterFlag,
     PolicyFlag,
@@ -44,8 +44,13 @@ def command(
 
     Example: dispatcher simulate shipyard --policy hungarian-imw --policy balanced --vehicles 110,120
     """
-    settings = load_settings(config).for_engine()
-    loaded = load_scenario(scenario, settings, table_options, {"days": days} if days else {})
+    settings = load_settings(config)
+    if scenario == "shipyard" and settings.layout:
+        warn(
+            "the built-in yard is simulated, not the layout and fleet that the settings name. For your own "
+            'site, give a scenario file with kind = "shipyard", layout, fleet and flows'
+        )
+    loaded = load_scenario(scenario, settings.for_engine(), table_options, {"days": days} if days else {})
     table_options.refuse_unused()
     design = design_of(loaded, policy, vehicles, runs, seed)
     present_study(Path(scenario).name, loaded, design, workers, cluster, report, as_json)

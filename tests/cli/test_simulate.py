@@ -6,8 +6,15 @@ def test_a_study_prints_intervals_and_differences(tmp_path):
     flags = ["--policy", "fifo,balanced", "--days", 1, "--runs", 2, "--workers", 1]
     output = dispatcher("simulate", tmp_path / "short.toml", *flags).stdout
     assert "Means of 2 runs" in output
+    assert "done in all" in output
     assert "±" in output.partition("Difference from fifo")[2]
 
 
 def test_an_unknown_scenario_gets_a_suggestion():
     assert "did you mean 'shipyard'" in dispatcher("simulate", "shipyrd", expect=2).stderr
+
+
+def test_the_built_in_yard_is_not_taken_for_the_site_of_the_settings(tmp_path):
+    (tmp_path / "settings.toml").write_text('layout = "hall.json"')
+    result = dispatcher("simulate", "shipyard", "--config", tmp_path, "--policy", "none", expect=2)
+    assert "the built-in yard is simulated, not the layout" in result.stderr

@@ -50,14 +50,15 @@ def tables_of(results: Sequence[Result], recorded: Result | None = None) -> list
     over = f"jobs over {'/'.join(map(str, LONG_WAITS_MIN))} min"
     tables = [
         TextTable(
-            ["policy", "fleet", "done", *labels],
+            ["policy", "fleet", "done in all" if runs > 1 else "done", *labels],
             main,
             f"Means of {runs} runs, with 95% confidence intervals" if runs > 1 else "Results",
         ),
         TextTable(
             ["policy", "fleet", "sd s", "p95 s", "max s", over, "utilisation % (range)"],
             spread,
-            "Long waits and utilisation",
+            "Long waits and utilisation"
+            + (f", with the jobs of all {runs} runs counted" if runs > 1 else ""),
         ),
     ]
     if "traffic_s_per_job" in results[0]:

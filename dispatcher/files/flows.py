@@ -5,7 +5,7 @@ from pathlib import Path
 from dispatcher.errors import InputError
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.columns import FLOWS
-from dispatcher.files.tables.matrix import matrix_in
+from dispatcher.files.tables.matrices.reader import matrix_in
 from dispatcher.files.tables.places import Places, required_places, settle_unknown_places
 from dispatcher.files.tables.reader import (
     DETECT,

@@ -13,7 +13,7 @@ from dispatcher.files.tables.cells import Table
 from dispatcher.files.tables.columns import DISTANCES
 from dispatcher.files.tables.delimited import Grid, Row
 from dispatcher.files.tables.headers import candidates
-from dispatcher.files.tables.matrix import matrix_in
+from dispatcher.files.tables.matrices.reader import matrix_in
 from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.options import TableOptions
 from dispatcher.files.tables.places import Places, required_places

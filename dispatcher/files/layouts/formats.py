@@ -7,8 +7,8 @@ from pathlib import Path
 from dispatcher.errors import InputError
 from dispatcher.files.documents import parse_json, parse_yaml
 from dispatcher.files.layouts.distances import distance_list, distance_matrix
-from dispatcher.files.layouts.floor_plan import floor_plan
-from dispatcher.files.layouts.grid import is_movingai, movingai_layout
+from dispatcher.files.layouts.grids.floor_plan import floor_plan
+from dispatcher.files.layouts.grids.grid import is_movingai, movingai_layout
 from dispatcher.files.layouts.layout_file import LayoutFile
 from dispatcher.files.layouts.lif import is_lif, lif_layout
 from dispatcher.files.layouts.native import layout_from_json, layout_to_json

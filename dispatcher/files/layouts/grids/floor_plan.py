@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from dispatcher.errors import InputError, quoted
-from dispatcher.files.layouts.grid import MOST_CELLS, STEPS, Cell, GridRoads, Step, neighbour
+from dispatcher.files.layouts.grids.grid import MOST_CELLS, STEPS, Cell, GridRoads, Step, neighbour
+from dispatcher.files.layouts.grids.legend import legend_in
 from dispatcher.files.layouts.layout_file import LayoutFile
-from dispatcher.files.layouts.legend import legend_in
 from dispatcher.files.notices import notice
 from dispatcher.files.tables.delimited import NO_RESULT, Grid, Looks, Row
 from dispatcher.files.tables.numerals import numeral

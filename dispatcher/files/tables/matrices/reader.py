@@ -12,7 +12,7 @@ from dispatcher.files.tables.columns import FLOWS
 from dispatcher.files.tables.data_rows import rows_under
 from dispatcher.files.tables.delimited import HEADER_WITHIN_ROWS, Grid, Row
 from dispatcher.files.tables.headers import Heading, candidates
-from dispatcher.files.tables.matrix_labels import with_one_label
+from dispatcher.files.tables.matrices.labels import with_one_label
 from dispatcher.files.tables.numerals import numeral
 from dispatcher.files.tables.places import Places
 from dispatcher.files.tables.reader import (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Mapping
 
-from dispatcher.files.layouts.grid import Cell
+from dispatcher.files.layouts.grids.grid import Cell
 from dispatcher.files.words import folded
 
 _HEADING = re.compile(r"(legende?|key|symbols?|범례)\W*")

@@ -1,0 +1,1 @@
+"""From-to matrices, of trips or of distances."""

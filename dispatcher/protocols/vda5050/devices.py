@@ -61,9 +61,12 @@ class Devices:
     def is_ready(self, name: str) -> bool:
         return name in self._requests and self._requests[name].unready_since_s is None
 
+    def needed_by(self, vehicle: str) -> set[str]:
+        return {name for name, request in self._requests.items() if vehicle in request.vehicles}
+
     def need(self, vehicle: str, names: Set[str], now_s: float, steady_s: float) -> list[Outgoing]:
         """Replaces all that the vehicle needs."""
-        changed = {name for name, request in self._requests.items() if vehicle in request.vehicles} ^ names
+        changed = self.needed_by(vehicle) ^ names
         for name in changed:
             if name not in self._requests:
                 self._last_id = max(self._last_id + 1, int(now_s * 1000))

@@ -6,6 +6,7 @@ import pytest
 
 from dispatcher.errors import InputError
 from dispatcher.layout.model import Edge, Layout, Node
+from dispatcher.layout.properties import NodeProperties
 from tests.protocols.vda5050.hall import Hall, route_of
 
 RELEASED = {"requested": False, "request_id": None, "vehicles": []}
@@ -142,6 +143,50 @@ def test_a_door_stays_requested_for_a_vehicle_that_is_cancelled_in_the_doorway()
     hall.submit("k", "c", "d")
     hall.until_state("k", "done")
     assert hall.device_requests["door"] == RELEASED
+
+
+@pytest.mark.parametrize("stop", ["cancel", "manual"])
+@pytest.mark.parametrize(("kind", "x"), [("edges", 14), ("nodes", 19), ("nodes", 20.3)])
+def test_a_door_is_not_let_go_until_a_vehicle_that_stopped_in_the_doorway_has_left(kind, x, stop):
+    hall = Hall(layout=corridor(**{kind: {"c": "door"}}))
+    agv = hall.add("A", "a", speed_mps=1)
+    hall.submit("j", "d", "e")
+    hall.until(lambda: hall.device_requests["door"]["requested"])
+    hall.answer_for("door")
+    hall.device_messages.clear()
+    hall.until(lambda: agv.x >= x)
+    if stop == "manual":
+        agv.switch_to("MANUAL")
+    hall.cancel("j")
+    hall.until_state("j", "cancelled")
+    hall.run(5)
+    agv.switch_to("AUTOMATIC")
+    hall.submit("k", "d", "e")
+    hall.until(lambda: RELEASED in hall.device_messages)
+    assert agv.last_node == {"edges": "c", "nodes": "d"}[kind]
+
+
+def test_a_door_follows_no_vehicle_that_is_driven_by_hand():
+    hall = Hall(layout=corridor({"b": "first", "c": "second"}))
+    agv = hall.add("A", "a")
+    hall.submit("j", "b", "a")
+    hall.run(1)
+    hall.answer_for("first")
+    hall.run(2)
+    agv.switch_to("MANUAL")
+    agv.x = 15
+    hall.run(2)
+    assert hall.device_requests == {"first": RELEASED, "second": RELEASED}
+
+
+def test_a_door_stays_requested_while_a_vehicle_turns_on_its_node():
+    nodes = [Node("a", 0, 0, properties=(NodeProperties(theta_rad=1.0),), device="door"), Node("b", 10, 0)]
+    hall = Hall(layout=Layout(nodes, [Edge("a", "b", 10)]))
+    agv = hall.add("A", "a")
+    hall.device_messages.clear()
+    hall.submit("j", "a", "b")
+    hall.until(lambda: RELEASED in hall.device_messages)
+    assert agv.visited[1:] == ["a", "b"]
 
 
 def test_a_door_is_let_go_when_the_job_that_waits_for_it_is_cancelled():

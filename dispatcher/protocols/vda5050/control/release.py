@@ -1,6 +1,6 @@
 """How far a vehicle's base may go. Whatever can hold a vehicle back is one function in `_LIMITS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import NamedTuple
 
@@ -87,18 +87,26 @@ def _wanted_end(exchange: Exchange, state: State, order: Order) -> int:
 def needed_devices(exchange: Exchange) -> set[str]:
     """Those on its base and under its wheels, and those that it waits for."""
     session, memory, order = exchange.session, exchange.memory, exchange.memory.order
-    place, names = session.place, set()
+    place, names = session.place, set[str]()
     if order is not None:
-        ahead = order.steps[order.reached + 1 : order.base + 1]
-        names = {name for step in ahead for name in step.devices} | session.awaited_devices
-    is_between = (
-        order.begins_between_nodes and not order.reached if order else place is None or place.is_between
-    )
-    if memory.heading and is_between:
+        base = order.steps[order.reached : order.base + 1]
+        names = {name for step in base[1:] for name in step.devices} | session.awaited_devices
+        nodes = [step.node for step in base]
+        is_between = order.begins_between_nodes and not order.reached
+    else:
+        is_between = place is None or place.is_between
+        nodes = [place.node] if place and not is_between else []
+    if is_between and memory.heading:
         names.update(memory.heading[1].devices)
-    node_id = (
-        order.steps[order.reached].node if order else None if place is None or is_between else place.node
-    )
-    if (node := exchange.builder.node(node_id or "")) and node.device:
-        names.add(node.device)
-    return names
+        nodes.append(memory.heading[0].node)
+    if is_between and place is not None:
+        # No door is opened for a vehicle that a person drives, but none is let go while it is in the doorway.
+        edge = place.spot and place.spot.edge
+        around = _devices_at(exchange, (edge.start, edge.end) if edge else (place.node,))
+        asked = exchange.devices.needed_by(memory.address.serial)
+        names |= asked & {*around, edge and edge.device}
+    return names | _devices_at(exchange, nodes)
+
+
+def _devices_at(exchange: Exchange, nodes: Iterable[str]) -> set[str]:
+    return {node.device for node in map(exchange.builder.node, nodes) if node and node.device}

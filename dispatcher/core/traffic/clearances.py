@@ -2,6 +2,7 @@
 
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.model.decisions import Clearance
+from dispatcher.core.traffic.errands import is_merely_parked
 from dispatcher.times import span
 from dispatcher.traffic.control import TrafficControl
 from dispatcher.traffic.course import Course
@@ -29,7 +30,7 @@ def report_blockages(fleet: Fleet, control: TrafficControl, blocked_s: float) ->
     """Names the vehicles that have had no way for a while, and lets dispatch give their jobs to others."""
     for name, course in sorted(control.courses.items()):
         notes, job = course.notes, course.notes.errand
-        since_s = notes.stuck_s if course.can_move and (course.stops or notes.is_withheld) else None
+        since_s = notes.stuck_s if course.can_move and _needs_way(fleet, course) else None
         if since_s is None:
             if notes.is_reported_blocked:
                 notes.is_reported_blocked = False
@@ -50,6 +51,13 @@ def report_blockages(fleet: Fleet, control: TrafficControl, blocked_s: float) ->
                 f"it has had no way for {span(fleet.now_s - since_s)}: {why_blocked(fleet, control, course)}"
             )
             fleet.notice("traffic_blocked", reason, job, name)
+
+
+def _needs_way(fleet: Fleet, course: Course) -> bool:
+    """One that cannot get to its parking place may as well wait at a refuge."""
+    is_at_refuge = len(course.steps) == 1 and course.is_settled
+    can_wait = is_at_refuge and is_merely_parked(fleet.vehicles[course.name])
+    return course.notes.is_withheld or (bool(course.stops) and not can_wait)
 
 
 def why_blocked(fleet: Fleet, control: TrafficControl, course: Course) -> str:

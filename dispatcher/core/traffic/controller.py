@@ -105,6 +105,7 @@ class TrafficController:
                 self._take_report(event)
             case events.TrafficRound():
                 self.control.plan(fleet.now_s)
+                self._errands.recall_parked_blockers(self.control)
                 clearances.report_blockages(fleet, self.control, self._settings.blocked_s)
                 fleet.changes.traffic = True
             case events.Resumed() | events.SiteCommanded(action="reload"):

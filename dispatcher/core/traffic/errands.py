@@ -30,6 +30,18 @@ class Errands:
         self._learn(course)
         control.set_stops(course, vehicle.job, made, stops, fleet.now_s)
 
+    def recall_parked_blockers(self, control: TrafficControl) -> None:
+        """Of two that were told to stay somewhere, neither is planned out of the other's way.
+
+        So one that is merely parked loses its place to one that is to charge, or that a person has sent.
+        """
+        fleet = self._fleet
+        for name, course in sorted(control.courses.items()):
+            if course.notes.blockers and course.stays and _must_go(fleet.vehicles[name]):
+                for other in map(control.courses.get, course.notes.blockers):
+                    if other and other.can_move and is_merely_parked(fleet.vehicles[other.name]):
+                        fleet.recall(fleet.vehicles[other.name], f"it is in the way of {name}")
+
     def _stops_of(self, vehicle: Vehicle, job: Job) -> list[Stop]:
         fleet = self._fleet
         pickup, *rest = fleet.itineraries[job.spec.id].viable_stops(fleet.profiles[vehicle.id].loaded_roads)
@@ -57,3 +69,11 @@ class Errands:
             mean_s, count = self.holds.get(kind, (0.0, 0))
             count = min(count + 1, _MEMORY)
             self.holds[kind] = (round(mean_s + (fleet.now_s - notes.since_s - mean_s) / count, 3), count)
+
+
+def _must_go(vehicle: Vehicle) -> bool:
+    return vehicle.destination is not None or vehicle.sent_to_charge
+
+
+def is_merely_parked(vehicle: Vehicle) -> bool:
+    return vehicle.park is not None and vehicle.job is None and not (vehicle.disabled or _must_go(vehicle))

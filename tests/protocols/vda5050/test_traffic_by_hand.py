@@ -68,3 +68,16 @@ def test_one_on_a_road_from_which_it_cannot_start_is_still_in_the_way(rule):
     hall.submit("j", "a0", "a8", vehicle="A")
     hall.run(30)
     assert agv.x <= 12
+
+
+@pytest.mark.parametrize(("y", "is_in_the_way"), [(1.1, True), (1.45, True), (1.55, False)])
+def test_one_that_is_left_beside_a_road_holds_it_if_another_would_touch_it(y, is_in_the_way):
+    hall = TrafficHall(layout=lane())
+    other = hall.add("B", "p7")
+    other.y = y
+    take_over(hall, other, "MANUAL", 22)
+    hall.add("A", "a0")
+    hall.submit("j", "a0", "a8", vehicle="A")
+    hall.run(60)
+    assert (set(hall.holds("B")) == {"a5", "a6"}) == is_in_the_way
+    assert hall.states["j"].state == ("started" if is_in_the_way else "done")

@@ -104,7 +104,18 @@ class OrderBuilder:
             if allowed_m > options.at_node_m:
                 options = options.model_copy(update={"at_node_m": allowed_m})
         place = self._placement.place(seen, options)
-        return self._placement.road_under(seen, options) if place is None and on_any_road else place
+        if place is None and on_any_road:
+            reach_m = max(options.off_road_m, options.at_node_m, self._touching_m(memory))
+            return self._placement.road_under(seen, reach_m)
+        return place
+
+    def _touching_m(self, memory: Memory) -> float:
+        """How far from a road it can stand and still be touched by a vehicle that drives there."""
+        default_m = self.settings.traffic.vehicle_diameter_m if self.settings.traffic else 0.0
+        stated_m = memory.capabilities and memory.capabilities.diameter_m
+        own_m = max(self._profile(memory).diameter_m or 0.0, stated_m or 0.0) or default_m
+        listed_m = (spec.diameter_m or 0.0 for spec in self._listed.values())
+        return (own_m + max(own_m, default_m, *listed_m)) / 2
 
     def _maker(self, memory: Memory, state: State) -> StepMaker:
         modelled = self.layout.vehicle(memory.address.serial) or PlantVehicle("")

@@ -79,11 +79,11 @@ class Placement:
         best = min(spots, key=lambda spot: self._drawbacks(spot, seen), default=None)
         return Place(best.edge.end, True, best) if best else None
 
-    def road_under(self, seen: Sighting, options: VehicleOptions) -> Place | None:
+    def road_under(self, seen: Sighting, reach_m: float) -> Place | None:
         """On the nearest road of its map, whether or not it may drive there."""
         spots = [
             spot
-            for spot in self._finder.near(seen.point, max(options.off_road_m, options.at_node_m))
+            for spot in self._finder.near(seen.point, reach_m)
             if all(self._is_on_map(self._node(name), seen) for name in (spot.edge.start, spot.edge.end))
         ]
         spot = min(spots, key=lambda each: (each.off_m, each.ahead_m), default=None)

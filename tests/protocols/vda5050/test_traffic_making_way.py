@@ -6,6 +6,19 @@ from dispatcher.layout.model import Layout, Station
 from tests.protocols.vda5050.traffic_hall import TrafficHall, lane
 
 
+def test_one_that_takes_its_order_and_stands_is_named_until_it_drives():
+    hall = TrafficHall(layout=lane())
+    hall.add("A", "p1")
+    stuck = hall.add("B", "p7", is_stuck=True)
+    hall.submit("j", "p7", "a0", vehicle="A")
+    hall.until(lambda: hall.notices("traffic_blocked"))
+    assert "B at p7 is in the way" in hall.notices("traffic_blocked")[0].reason
+    assert hall.why_unavailable("B") == "it is unavailable: it stands still, though it is to make way"
+    stuck.is_stuck = False
+    hall.until_done("j")
+    assert hall.why_unavailable("B") is None
+
+
 @pytest.mark.parametrize("after_s", [0, 30])
 def test_an_idle_vehicle_leaves_the_place_to_which_another_is_sent(after_s):
     hall = TrafficHall(layout=lane())

@@ -142,6 +142,8 @@ def _why_unavailable(exchange: Exchange, state: State) -> str | None:
         return faults.blockage(state)
     if session.no_way_s is not None and task is not None and not session.is_to_pause:
         return NO_WAY
+    if _fails_to_make_way(exchange, state):
+        return "it stands still, though it is to make way"
     busy = readiness.busy_with(exchange)
     if busy and not session.is_committed and exchange.has_passed(busy.since_s, exchange.vda.blocked_s):
         return f"it is still busy with {busy.action_type}"
@@ -156,6 +158,14 @@ def _why_unavailable(exchange: Exchange, state: State) -> str | None:
         if not supports_action(action_type, "NODE", session.capabilities, exchange.vda):
             return f"it does not support the action {quoted(action_type)}, which every job needs"
     return None
+
+
+def _fails_to_make_way(exchange: Exchange, state: State) -> bool:
+    """The engine notices a stall only in a vehicle that has a job or a place to go to."""
+    session, timeouts = exchange.session, exchange.timeouts
+    is_making_way = exchange.is_controlled and exchange.memory.order is not None and session.goal == Goal()
+    since_s = session.standing_since_s if is_making_way and state.driving is False else None
+    return since_s is not None and exchange.has_passed(since_s, timeouts.stall_s + timeouts.silence_s)
 
 
 def _turning_node(exchange: Exchange) -> str | None:

@@ -13,7 +13,7 @@ from dispatcher.layout.roads import Router
 from dispatcher.protocols.base import Reaction
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.protocols.vda5050 import memory, topics
-from dispatcher.protocols.vda5050.control import assigning, contact, receiving, routing
+from dispatcher.protocols.vda5050.control import assigning, cancelling, contact, receiving, routing
 from dispatcher.protocols.vda5050.control.exchange import Exchange
 from dispatcher.protocols.vda5050.control.release import needed_devices
 from dispatcher.protocols.vda5050.control.session import NEVER, Session
@@ -77,6 +77,8 @@ class Vda5050Protocol:
     def assign(self, assignment: Assignment, now_s: float) -> Reaction:
         reaction, session = Reaction(), self._sessions.get(assignment.vehicle)
         if session is not None:
+            if assignment.removed:
+                cancelling.send_before_removal(self._exchange(session, now_s, reaction))
             assigning.take(session, assignment)
             if (order := session.memory.order) is not None:
                 order.needs_review = True

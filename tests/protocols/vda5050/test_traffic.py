@@ -142,6 +142,17 @@ def test_a_silent_vehicle_keeps_its_place_until_a_person_removes_it():
     hall.until_done("j")
 
 
+def test_a_vehicle_that_is_removed_while_it_drives_is_stopped_and_holds_its_place_again(version):
+    hall = TrafficHall(version, lane())
+    agv = hall.add("A", "a0", speed_mps=0.25)
+    hall.submit("j", "a8", "a0")
+    hall.until(lambda: agv.x > 0.5)
+    hall.command("A", "remove")
+    hall.cancel("j")
+    hall.run(1)
+    assert len(hall.instants("A", "cancelOrder")) == 1 and set(hall.holds("A")) == {"a0", "a1"}
+
+
 @pytest.mark.parametrize("closed", [("a3", "a4"), ("a4", "a5"), ("a5", "a6")])
 def test_a_closure_under_the_wheels_in_the_base_or_beyond_it_is_driven_round(version, closed):
     hall = TrafficHall(version, lane(bypass=True))

@@ -33,6 +33,13 @@ def send(exchange: Exchange, state: State, cancellation: Cancellation) -> None:
     exchange.send_instant("cancelOrder", cancellation.action_id, **named)
 
 
+def send_before_removal(exchange: Exchange) -> None:
+    """Its base is about to be freed. Should it still be on the floor, it must not drive that."""
+    order, state = exchange.memory.order, exchange.session.state
+    if exchange.is_controlled and order and state and not state.is_in_human_hands:
+        exchange.send_instant("cancelOrder")
+
+
 def follow(exchange: Exchange, state: State, cancellation: Cancellation) -> None:
     """Only ever decided on a fresh state: a silent vehicle drives its whole base."""
     order, session = exchange.memory.order, exchange.session

@@ -49,8 +49,10 @@ def time_range(since: str | None, until: str | None, timezone: str | None) -> tu
         elif since_s != _time_s("--to", until, zone, days_later=-1):
             day = date.fromisoformat(until.strip())
             warn(f"--to {day} ends the export as that day begins; --to {day + timedelta(days=1)} includes it")
-    if since_s >= until_s:
+    if since_s > until_s or (since_s == until_s and until is not None and _is_date(until)):
         raise InputError("--from: must be earlier than --to")
+    if since_s == until_s:
+        warn("--from and --to are the same moment, so the export holds no event")
     return since_s, until_s
 
 

@@ -71,8 +71,8 @@ with_job_flags = flag_group("fields", _fields)
 
 def times_of(given: Json, options: TableOptions, now_s: float) -> Json:
     """Of the table flags, one job takes only those about times."""
-    for name in options.given() - {"timezone", "date_order", "time_unit"}:
-        raise InputError(f"--{name.replace('_', '-')}: applies only to a table, and none is read here")
+    if "weight_unit" in options.given() and "weight_kg" in given:
+        raise InputError("--weight-unit: applies only to a table; --weight-kg is always in kilograms")
     texts: dict[str, str] = {field: given[field] for field in ("due", "not_before") if field in given}
     times_s = read_time_flags(texts, options, now_s)
     options.refuse_unused()

@@ -103,11 +103,9 @@ def command(
     if loads is None and (overflow, binomial_p, gamma_scale) != (None, None, None):
         raise InputError("--overflow, --binomial-p and --gamma-scale need --loads")
     if method == TourMethod.SAVINGS and (nearest, shape) != (None, None):
-        raise InputError(
-            "--nearest and --shape are for the clover method, and do not go with --method savings"
-        )
+        warn("--nearest and --shape have no effect with --method savings: they are for the clover method")
     if job_prefix is not None and not out:
-        raise InputError("--job-prefix needs --out")
+        warn("--job-prefix has no effect without --out")
     if table_options.skip_unknown_places and not layout:
         raise InputError("--skip-unknown-places needs --layout")
     job_prefix = "tour" if job_prefix is None else job_prefix

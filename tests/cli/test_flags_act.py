@@ -1,4 +1,4 @@
-"""A flag acts or is refused, and a command says what it could not do as asked."""
+"""A flag acts, is refused or is said to have no effect, and a command says what it could not do as asked."""
 
 import json
 from pathlib import Path
@@ -38,25 +38,40 @@ def run(tmp_path, monkeypatch):
     [
         ("check --layout site.json --length-unit mm", "A layout is in the unit"),
         ("check --layout site.json --fleet fleet.csv --length-unit mm", "A layout is in the unit"),
-        ("check --layout site.json --encoding cp949", "--encoding: applies only to a table"),
-        ("run --layout site.json --speed-unit km/h", "--speed-unit: applies only to a fleet"),
-        ("simulate terminal --sheet March", "--sheet: applies only to a table"),
         ("submit --pickup a --weight-kg 2 --weight-unit t", "--weight-unit: applies only to a table"),
         ("submit --pickup a --weight-kg nan", "--weight-kg: must be a finite number"),
         ("update J --weight-kg inf", "--weight-kg: must be a finite number"),
         ("submit --pickup a --due 2030-13-01", "--due: '2030-13-01' is not a date"),
         ("submit --pickup a --pickup-parameters high", "must be KEY=VALUE"),
+        ("plan tours stops.csv --depot 0,0 --skip-unknown-places", "needs --layout"),
         ("export --timezone Asia/Seoul", "needs --from or --to"),
         ("plan tours stops.csv --depot 0,0 --capacity 5", "--capacity would limit nothing"),
-        ("plan tours stops.csv --depot 0,0 --method savings --shape 0.5", "do not go with --method savings"),
-        ("plan tours stops.csv --depot 0,0 --job-prefix x", "needs --out"),
-        ("plan tours stops.csv --depot 1 --depot-name x", "has a name already"),
-        ("plan tours stops.csv --depot 0,0 --weight-unit t", "applies only to a job log or fleet"),
     ],
 )
 def test_a_flag_that_cannot_act_is_refused(run, line, message):
     with pytest.raises(InputError, match=message):
         run(line)
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        ("check --layout site.json", "--encoding cp949"),
+        ("check --layout site.json", "--timezone Asia/Seoul"),
+        ("check --layout site.json --fleet fleet.csv", "--column pickup=From"),
+        ("plan tours stops.csv --depot 0,0 --method savings", "--shape 0.5"),
+        ("plan tours stops.csv --depot 0,0 --method savings", "--job-prefix x"),
+        ("plan tours stops.csv --depot 0,0 --method savings", "--weight-unit t"),
+        ("plan tours stops.csv --depot 1 --method savings", "--depot-name x"),
+    ],
+)
+def test_a_flag_that_leaves_the_result_as_it_is_gets_a_warning(run, line, flag):
+    """A script that has always passed such a flag must go on working."""
+    with collected_notices() as notices:
+        result = run(f"{line} {flag}")
+    told = [each for each in (*notices, *result.stderr.splitlines()) if "no effect" in each]
+    assert result.exit_code == 0
+    assert [flag.split()[0] in each for each in told] == [True]
 
 
 def test_a_log_with_repeated_ids_unknown_places_and_only_zero_times_replays(run):
@@ -97,6 +112,11 @@ def test_an_export_says_that_it_leaves_its_last_date_out(capsys):
     assert "--to 2026-04-01 includes it" in capsys.readouterr().err
     with pytest.raises(InputError, match="must be earlier"):
         time_range("2026-03-03", "2026-03-02", None)
+
+
+def test_an_export_from_a_moment_to_itself_is_empty_and_says_so(capsys):
+    since_s, until_s = time_range("2026-03-02T08:00Z", "2026-03-02T08:00Z", None)
+    assert since_s == until_s and "holds no event" in capsys.readouterr().err
 
 
 def test_an_escape_code_in_a_settings_path_is_shown_as_text(tmp_path):

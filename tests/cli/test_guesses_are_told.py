@@ -102,7 +102,7 @@ def test_a_stray_byte_is_named_by_its_line(run, flag, table):
         run(f"check --layout site.json {flag} own.csv", table)
 
 
-@pytest.mark.parametrize("flag", ["--length-unit mm", "--timezone Asia/Seoul"])
+@pytest.mark.parametrize("flag", ["--length-unit mm", "--cell-size 2"])
 def test_a_flag_that_cannot_act_on_a_layout_is_refused(run, flag):
     with pytest.raises(InputError, match=flag.split()[0]):
         run(f"check --layout site.json {flag}")

@@ -175,17 +175,23 @@ def test_a_flag_can_name_its_table(saved, notices, column):
     ("options", "message"),
     [
         (flags(length_unit="mm"), "--length-unit: .*A layout is in the unit"),
-        (flags(timezone="Asia/Seoul"), "--timezone: applies only to a job log"),
-        (flags("pickup=From"), "--column pickup=: applies only to a job log"),
         (flags(decimal="stops:comma"), "--decimal stops:: applies only to a table of stops"),
         (flags(timezone="fleet:UTC"), "does not apply to a fleet"),
-        (flags(skip_unknown_places=True), "--skip-unknown-places: applies only to"),
     ],
 )
-def test_a_flag_for_no_table_that_is_read_is_refused(saved, options, message):
+def test_a_flag_that_would_mislead_is_refused(saved, options, message):
     read_fleet(saved("id,node\nF1,A\n"), SITE, options)
     with pytest.raises(InputError, match=message):
         options.refuse_unused()
+
+
+@pytest.mark.parametrize(
+    "options", [flags(timezone="Asia/Seoul"), flags("pickup=From"), flags(skip_unknown_places=True)]
+)
+def test_a_flag_for_no_table_that_is_read_is_told(saved, notices, options):
+    read_fleet(saved("id,node\nF1,A\n"), SITE, options)
+    options.refuse_unused()
+    assert ["has no effect: it applies only to a job log" in each for each in notices] == [True]
 
 
 def test_a_flag_that_the_table_overrules_is_told(saved, notices):

@@ -101,7 +101,11 @@ class TableOptions:
         self._used.update((self.table, name) for name in (_READ, *names))
 
     def refuse_unused(self) -> None:
-        """Once a command has read its tables: refuses a flag for none of them, and warns of an idle one."""
+        """Once a command has read its tables: refuses a flag that would mislead, and warns of an idle one.
+
+        A flag misleads if it seems to scale a layout, or names a table that is not read. Any other leaves
+        the result as it is, and must not stop a site that has always been started with it.
+        """
         for key, options in (("", self), *self.by_table):
             for name, flag in options._flags(key):
                 fitting = [each for each in SCHEMAS if key in ("", each.key) and name in _options_of(each)]
@@ -120,8 +124,11 @@ class TableOptions:
                     )
                 if not any((each.key, _READ) in self._used for each in fitting):
                     kinds = "table" if len(fitting) == len(SCHEMAS) else " or ".join(e.name for e in fitting)
-                    raise InputError(f"{flag}: applies only to a {kinds}, and none is read here")
-                if is_idle:
+                    cause = f"applies only to a {kinds}, and none is read here"
+                    if key:
+                        raise InputError(f"{flag}: {cause}")
+                    notice(f"{flag} has no effect: it {cause}")
+                elif is_idle:
                     notice(f"{flag} has no effect: no table has anything that it would settle")
 
     def given(self) -> set[str]:

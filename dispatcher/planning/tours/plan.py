@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatcher.errors import InputError
+from dispatcher.files.notices import notice
 from dispatcher.files.stops import read_stops
 from dispatcher.files.tables.options import TableOptions
 from dispatcher.layout.model import Layout
@@ -65,7 +66,9 @@ def read_instance(
     start = parse_depot(depot, depot_name or "depot")
     if start.x is None:
         if depot_name:
-            raise InputError("--depot-name: names a depot that is given as X,Y; this one has a name already")
+            notice(
+                "--depot-name has no effect: it names a depot that is given as X,Y, and this one has a name"
+            )
         start = next((stop for stop in stops if stop.id == depot), start)
         stops = [stop for stop in stops if stop is not start]
     if not stops:

@@ -121,7 +121,9 @@ def shipyard(source: ScenarioSource) -> Shipyard:
     """What the file leaves out is as in the built-in yard, as far as that fits its layout."""
     keys, options = source.parsed(ShipyardKeys), source.table_options
     layout = (
-        read_layout(source.folder / keys.layout) if keys.layout else shipyard_site.yard_layout(keys.yard_seed)
+        read_layout(source.folder / keys.layout, options)
+        if keys.layout
+        else shipyard_site.yard_layout(keys.yard_seed)
     )
     fleet = read_fleet(source.folder / keys.fleet, layout, options) if keys.fleet else []
     if not (keys.layout or fleet):

@@ -122,6 +122,13 @@ def test_check_guarantees_the_hall_for_its_fleet():
     assert found.summary["traffic"]["guaranteed_vehicles"] >= 12 and found.warnings == []
 
 
+def test_check_names_vehicles_that_cannot_start_where_the_fleet_file_puts_them(tmp_path):
+    node = read_fleet(HALL / "fleet-4.csv", read_layout(HALL / "layout.json"))[0].node
+    (tmp_path / "fleet.csv").write_text(f"id,node\nfirst,{node}\nsecond,{node}\nanywhere,\n")
+    warnings = check(HALL / "layout.json", tmp_path / "fleet.csv", vehicle_diameter_m=1).warnings
+    assert ["the place of 'second' is too near" in each for each in warnings if "refuge" in each] == [True]
+
+
 def test_check_says_where_bays_are_lacking_and_is_content_once_they_are_built(tmp_path):
     nodes = [{"id": f"n{x}", "x": 10 * x, "y": 0} for x in range(5)]
     edges = [{"from": f"n{x}", "to": f"n{x + 1}", "one_way": True} for x in range(4)]

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 from dispatcher.core.model.profile import profile_of
 from dispatcher.core.model.specs import VehicleSpec
+from dispatcher.core.traffic.placement import own_nodes, placed_apart
+from dispatcher.errors import InputError
 from dispatcher.files.words import listed
 from dispatcher.layout.roads import Router
 from dispatcher.settings.engine import VehicleSettings
 from dispatcher.settings.traffic import TrafficSettings
 from dispatcher.traffic.guarantee import guarantee_of, stations_far_from_a_bay
-from dispatcher.traffic.network import plant_of
+from dispatcher.traffic.network import Plant, plant_of
 from dispatcher.traffic.zones import size_classes
 
 _MOST_SUGGESTIONS, _MOST_NAMES = 3, 20
@@ -28,11 +30,12 @@ def examine_traffic(
     layout = router.layout
     specs = fleet or [VehicleSpec(each.id) for each in layout.vehicles]
     profiles = [profile_of(spec, spec, defaults, router) for spec in specs or [VehicleSpec("")]]
-    sizes_m = size_classes(profile.diameter_m or settings.vehicle_diameter_m for profile in profiles)
+    diameters_m = [profile.diameter_m or settings.vehicle_diameter_m for profile in profiles]
+    sizes_m = size_classes(diameters_m)
     plant = plant_of(layout, sizes_m)
     guarantee = guarantee_of(plant, dict.fromkeys(profile.vehicle_type for profile in profiles))
     far = [name for name, _ in stations_far_from_a_bay(plant, guarantee.refuges)[:_MOST_SUGGESTIONS]]
-    warnings = []
+    warnings = _crowded_starts(fleet, plant, diameters_m) if fleet else []
     if (lacking := len(specs) - guarantee.vehicles) > 0:
         bays = len(specs) + 1 - len(guarantee.refuges)
         warnings.append(
@@ -59,3 +62,21 @@ def examine_traffic(
         "a_bay_would_help_near": far,
     }
     return TrafficFindings(summary, warnings)
+
+
+def _crowded_starts(fleet: Sequence[VehicleSpec], plant: Plant, diameters_m: Sequence[float]) -> list[str]:
+    try:
+        placed = placed_apart(fleet, plant, diameters_m)
+    except InputError as error:
+        return [str(error)]
+    moved = [
+        spec.id
+        for spec, start in zip(fleet, placed, strict=True)
+        if spec.node and plant.layout.node_index[start.node or ""] not in own_nodes(spec, plant.layout)
+    ]
+    if not moved:
+        return []
+    return [
+        f"in the fleet file, the place of {listed(moved, _MOST_NAMES)} is too near an earlier vehicle's,"
+        " so a replay starts each at a free refuge instead. Give every vehicle a place of its own"
+    ]

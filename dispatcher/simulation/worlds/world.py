@@ -23,13 +23,13 @@ from dispatcher.core.model.events import (
 from dispatcher.core.model.profile import profile_of
 from dispatcher.core.model.specs import JobSpec
 from dispatcher.core.policy import Policy
+from dispatcher.core.traffic.placement import placed_apart
 from dispatcher.layout.roads import Router
 from dispatcher.policies.registry import make_policy
 from dispatcher.simulation.worlds.battery import Battery, ChargingCounter
 from dispatcher.simulation.worlds.changes import Period, ServiceChange, service_changes
 from dispatcher.simulation.worlds.controlled import ControlledVehicle
 from dispatcher.simulation.worlds.outcome import Outcome, OutcomeCounter
-from dispatcher.simulation.worlds.placement import placed_apart
 from dispatcher.simulation.worlds.trace import Tracer
 from dispatcher.simulation.worlds.vehicle import SimulatedVehicle
 from dispatcher.simulation.worlds.workload import Workload

@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.errors import InputError
+from dispatcher.layout.model import Layout
 from dispatcher.traffic.network import Plant
+
+
+def own_nodes(spec: VehicleSpec, layout: Layout) -> Sequence[int]:
+    """The nodes of the place where the fleet file puts the vehicle."""
+    node = layout.node_index.get(spec.node or "")
+    return (layout.target(spec.node or "") or ()) if node is None else (node,)
 
 
 def placed_apart(
@@ -22,12 +29,10 @@ def placed_apart(
             taken.update(standing[node])
         return node is not None
 
-    def own_place(spec: VehicleSpec) -> Sequence[int]:
-        node = layout.node_index.get(spec.node or "")
-        return (layout.target(spec.node or "") or ()) if node is None else (node,)
-
     sized = list(zip(fleet, diameters_m, strict=True))
-    homeless = [(spec, size_m) for spec, size_m in sized if not take_first(spec, size_m, own_place(spec))]
+    homeless = [
+        (spec, size_m) for spec, size_m in sized if not take_first(spec, size_m, own_nodes(spec, layout))
+    ]
     anywhere = [*sorted(plant.refuges, key=plant.refuges.__getitem__), *range(len(layout.nodes))]
     for spec, size_m in homeless:
         if not take_first(spec, size_m, anywhere):

@@ -37,6 +37,22 @@ def send_to(fleet: Fleet, vehicle: Vehicle, place: str, reason: str, *, charge: 
     return route is not None
 
 
+def send_to_destination(fleet: Fleet, vehicle: Vehicle, reason: str) -> bool:
+    """As `send_to`. A vehicle that already stands there has arrived, since it may have no news to report."""
+    is_sent = send_to(fleet, vehicle, vehicle.destination or "", reason)
+    if vehicle.status == "idle":
+        clear_reached_destination(fleet, vehicle)
+    return is_sent
+
+
+def clear_reached_destination(fleet: Fleet, vehicle: Vehicle) -> None:
+    if vehicle.destination is not None and vehicle.destination == vehicle.park and vehicle.node is not None:
+        target = fleet.layout.target(vehicle.destination) or ()
+        if fleet.layout.node_index[vehicle.node] in target:
+            vehicle.destination = None
+            fleet.want_epoch("vehicle_available")
+
+
 def repeat(fleet: Fleet, vehicle: Vehicle, reason: str) -> None:
     """Sends the present assignment again, less the part of its route that lies behind the vehicle."""
     last = vehicle.assignment or Assignment(vehicle.id, 0, reason)

@@ -164,6 +164,18 @@ def test_a_job_that_no_charge_covers_does_not_keep_the_vehicle_from_the_others(w
     assert site.told("V") == "short"
 
 
+@pytest.mark.parametrize("kept_by", [None, "disable", "pause", "fault"])
+def test_a_vehicle_charges_for_a_job_unless_another_will_return_charged(kept_by):
+    site = site_with(C1, C2, battery={"use_pct_per_km": 100, "top_up_pct": 0})
+    site.report("low", "unavailable" if kept_by == "fault" else "idle", "N8", battery_pct=10)
+    if kept_by in ("disable", "pause"):
+        site.command("low", kept_by)
+    site.report("V", node="N1", battery_pct=60)
+    site.submit("long", "N1", "N10")
+    site.wait(2)
+    assert charger_of(site, "V") == ("C1" if kept_by else None)
+
+
 @pytest.mark.parametrize("timer_is_due", [False, True])
 @pytest.mark.parametrize("job_arrives", [False, True])
 def test_a_top_up_waits_for_a_new_jobs_epoch_but_not_for_the_timers(timer_is_due, job_arrives):

@@ -195,6 +195,19 @@ def test_a_vehicle_that_is_sent_somewhere_first_delivers_and_takes_no_job_until_
     assert site.told("V") == "K"
 
 
+@pytest.mark.parametrize("is_loaded", [False, True])
+def test_a_vehicle_that_is_sent_to_where_it_stands_has_arrived_without_another_report(is_loaded):
+    site = StreetSite()
+    if is_loaded:
+        carrying(site, "N2").command("V", "send", place="N2")
+        site.report("V", "idle", "N2", done="J")
+    else:
+        site.report("V", node="N2")
+        site.command("V", "send", place="N2")
+    site.submit("K", "N3")
+    assert site.told("V") == "K"
+
+
 def test_a_vehicle_is_removed_only_without_a_load_and_its_seq_rises_when_it_returns():
     site = carrying(StreetSite())
     site.command("V", "remove")

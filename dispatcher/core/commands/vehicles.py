@@ -97,7 +97,7 @@ def _send(fleet: Fleet, vehicle: Vehicle, place: str, command: VehicleCommanded)
     _end_charging(fleet, vehicle)
     _give_up_job(fleet, vehicle, signed(f"{vehicle.id} was sent to {place}", command))
     if vehicle.job is None:
-        routing.send_to(fleet, vehicle, place, signed("sent", command))
+        routing.send_to_destination(fleet, vehicle, signed("sent", command))
 
 
 def _charge(fleet: Fleet, vehicle: Vehicle, command: VehicleCommanded) -> None:

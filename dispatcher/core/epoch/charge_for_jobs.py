@@ -58,9 +58,16 @@ def charge_for_waiting_jobs(fleet: Fleet, charging: Charging, view: FleetView) -
     for row in stranded.tolist():
         short = np.flatnonzero(view.able[row] & ~view.charge_covers[row]).tolist()
         vehicles = [each for column in short if (each := fleet.vehicles.get(view.vehicles.ids[column]))]
-        if any(
-            each.presence == "present" and (each.needs_charge or each.sent_to_charge) for each in vehicles
-        ):
+        if any(map(_returns_charged, vehicles)):
             continue
         if idle := [each for each in vehicles if each.job is None and each.why_unavailable() is None]:
             charging.send_for_job(max(idle, key=lambda vehicle: vehicle.battery_pct or 0))
+
+
+def _returns_charged(vehicle: Vehicle) -> bool:
+    """Whether it is charging or about to, and nothing else will keep it from work afterwards."""
+    if not (vehicle.needs_charge or vehicle.sent_to_charge):
+        return False
+    if vehicle.charging:  # some call themselves unavailable meanwhile
+        return vehicle.presence == "present" and not (vehicle.disabled or vehicle.pause)
+    return vehicle.why_unavailable(ignoring_battery=True) is None

@@ -47,8 +47,8 @@ class Parking:
         due = [v for v in fleet.vehicles.values() if v.destination not in (None, v.park) and v.job is None]
         for vehicle in sorted(due, key=lambda vehicle: vehicle.id):
             place = vehicle.destination or ""
-            if vehicle.presence == "present" and not routing.send_to(
-                fleet, vehicle, place, "a person sent it"
+            if vehicle.presence == "present" and not routing.send_to_destination(
+                fleet, vehicle, "a person sent it"
             ):
                 vehicle.destination = None
                 fleet.notice("order_failed", f"it has no way to {quoted(place)}", vehicle=vehicle.id)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from operator import attrgetter
 
-from dispatcher.core import closures
+from dispatcher.core import closures, routing
 from dispatcher.core.fleet import Fleet
 from dispatcher.core.jobs import handover
 from dispatcher.core.model.events import VehicleReported
@@ -198,7 +198,4 @@ def _take_arrival(fleet: Fleet, vehicle: Vehicle, report: VehicleReported) -> No
         and not vehicle.pause
     ):
         vehicle.node = _node_of(fleet, route[-1])
-    if vehicle.destination == vehicle.park and vehicle.node is not None:
-        target = fleet.layout.target(vehicle.park or "") or ()
-        if fleet.layout.node_index[vehicle.node] in target:
-            vehicle.destination = None
+    routing.clear_reached_destination(fleet, vehicle)

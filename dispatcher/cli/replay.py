@@ -25,7 +25,6 @@ from dispatcher.files.notices import collected_notices
 from dispatcher.files.tables.options import DETECT, TableOptions
 from dispatcher.journal.verify import verify_export
 from dispatcher.settings.loading import load_settings
-from dispatcher.simulation.logs.later_jobs import without_later_jobs
 from dispatcher.simulation.logs.reader import open_log
 from dispatcher.simulation.studies.scenario import Replay
 from dispatcher.simulation.studies.study import design_of
@@ -102,11 +101,10 @@ def command(
     settings = load_settings(config, layout=layout, fleet=fleet, broker=broker, site=site)
     is_driven = with_fleet or not publish
     with collected_notices() as notices:
-        opened = open_log(
+        workload, recording = open_log(
             log, settings, warn, table_options, needs_layout=is_driven, whole_fleet=fleet is not None
         )
         table_options.refuse_unused()
-    workload, recording = opened if publish else without_later_jobs(opened)
     scenario = Replay(workload.with_notice(notice) if notice else workload)
     if recording is None:
         _refuse("needs an export, since only that shows how a fleet falls short", ideal_fleet=ideal_fleet)

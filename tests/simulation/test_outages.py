@@ -6,8 +6,6 @@ import pytest
 
 from dispatcher.core.model.specs import VehicleSpec
 from dispatcher.simulation.logs.export import read_recording
-from dispatcher.simulation.logs.later_jobs import without_later_jobs
-from dispatcher.simulation.logs.reader import Log
 from dispatcher.simulation.worlds.world import run_workload
 from tests.support.recorded import RecordedSite
 from tests.support.shared import ROOT
@@ -139,22 +137,3 @@ def test_an_export_of_version_1_gives_what_happened():
     assert (day.policy, day.outcome.done, day.outcome.cancelled) == ("hungarian-im", 1, 1)
     assert day.outcome.wait_s.tolist() == [0, 0, 0]
     assert run_workload(day.workload, day.policy).jobs == day.outcome.jobs
-
-
-def test_a_job_that_is_booked_for_long_after_the_record_is_not_replayed(site):
-    site.submit("now", "N0")
-    site.submit("far", "N5", not_before=1e8)
-    site.submit("then", "N6", after=("far",))
-    site.submit("moved", "N0", not_before=1e8)
-    site.update("moved", not_before=30.0)
-    for job in ("now", "moved"):
-        site.report("V", "working", "N0", job=job)
-        site.now_s += 40
-        site.report("V", node="N0", done=job)
-    whole = recorded(site)
-    workload, recording = without_later_jobs(Log(whole.workload, whole))
-    assert [job.spec.id for job in workload.jobs] == ["heavy", "now", "moved"]
-    assert (recording.outcome.jobs, sum(recording.outcome.left_over.values())) == (3, 1)
-    replayed = run_workload(workload, "fifo")
-    assert replayed.utilisation == pytest.approx(recording.outcome.utilisation)
-    assert replayed.empty_m == 0

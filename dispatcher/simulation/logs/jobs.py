@@ -13,7 +13,6 @@ from dispatcher.core.model.state import Snapshot
 from dispatcher.journal.entries import Checkpoint, Record
 from dispatcher.simulation.worlds.outcome import StatusCounter
 
-OPEN_AT_THE_END = "it was open when the record ends"
 _STUCK_FACTOR = 2  # times the longest recorded wait
 _LEAST_COUNTED = 0.25  # of the jobs that were reached
 _INSTANT_S = 1e-4
@@ -66,7 +65,7 @@ class RecordedJobs:
 
     def left_over(self) -> Counter[str]:
         reasons = {"failed": "it failed", "done": "", "cancelled": ""}
-        ends = (reasons.get(job.state, OPEN_AT_THE_END) for job in self.all.values())
+        ends = (reasons.get(job.state, "it was open when the record ends") for job in self.all.values())
         return Counter(filter(None, ends))
 
     def complete_until_s(self, end_s: float) -> float:

@@ -29,8 +29,6 @@ class Recording:
     """The last one."""
     drives: int
     """How many the speeds were measured on."""
-    later_jobs: int = 0
-    """How many jobs were left out because they are booked for after its end."""
 
     @property
     def policy(self) -> str:
@@ -103,8 +101,6 @@ class Recording:
                 "Jobs still wait when the record ends, so every row counts only the waits of the "
                 f"{len(self.outcome.counted_wait_s)} jobs before {to_iso(round(until_s))}."
             )
-        if self.later_jobs:
-            yield f"Jobs that are booked for after the record's end are left out: {self.later_jobs:,}."
         if count := self.jobs_without_wait:
             yield f"No vehicle reached {count} of the {len(workload.jobs)} jobs, so their waits are unknown."
 

@@ -10,6 +10,7 @@ from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.clock import Clock
 from dispatcher.service.epochs import Epochs
 from dispatcher.service.gateway import Gateway
+from dispatcher.service.intake.intake import Intake
 from dispatcher.service.mqtt.undelivered import Undelivered
 from dispatcher.service.requests import Requests
 from dispatcher.service.solver import Solver
@@ -24,6 +25,7 @@ class Components:
     clock: Clock
     recorder: Recorder
     gateway: Gateway
+    intake: Intake
     solver: Solver
     epochs: Epochs
     undelivered: Undelivered

@@ -34,11 +34,12 @@ from dispatcher.service.components import Components
 from dispatcher.service.epochs import Epochs
 from dispatcher.service.gateway import Gateway
 from dispatcher.service.http import http_server
+from dispatcher.service.intake.intake import Intake
+from dispatcher.service.intake.poison import PoisonList
 from dispatcher.service.mqtt.connection import Connection
 from dispatcher.service.mqtt.embedded import embedded_broker
 from dispatcher.service.mqtt.subscriptions import subscribed
 from dispatcher.service.mqtt.undelivered import Undelivered
-from dispatcher.service.poison import PoisonList
 from dispatcher.service.queries import Queries
 from dispatcher.service.reload import ReadFiles, Reloader
 from dispatcher.service.requests import Requests
@@ -152,20 +153,19 @@ class Daemon:
         monitor = Monitor(self.engine, settings.log.summary_s)
         undelivered = Undelivered(topics, monitor.problems)
         queries, poison = Queries(recorder, topics, undelivered.objection), PoisonList(data_dir)
-        gateway = Gateway(
-            recorder, topics, protocol, monitor, queries, poison, settings.native.unknown_fields
-        )
+        gateway = Gateway(recorder, topics, protocol, monitor)
+        intake = Intake(recorder, topics, gateway, monitor, queries, poison, settings.native.unknown_fields)
         solver = Solver(self.engine.fleet.settings, wake)
         solver.prepare_for(router)
         epochs = Epochs(recorder, gateway, solver, monitor, clock)
         reloader = Reloader(
-            self._read_files, self._make_protocol, topics, clock, recorder, gateway, epochs, wake
+            self._read_files, self._make_protocol, topics, clock, recorder, gateway, intake, epochs, wake
         )
-        requests = Requests(topics, clock, gateway, reloader, monitor, wake)
+        requests = Requests(topics, clock, gateway, intake, reloader, monitor, wake)
         instance = f"{recorder.ledger.id}-{secrets.token_hex(4)}"
         components = Components(
-            instance, data_dir, topics, clock, recorder, gateway, solver, epochs, undelivered, monitor,
-            requests, self._wake, self._stopping,
+            instance, data_dir, topics, clock, recorder, gateway, intake, solver, epochs, undelivered,
+            monitor, requests, self._wake, self._stopping,
         )  # fmt: skip
         return components, reloader
 

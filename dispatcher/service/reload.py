@@ -21,6 +21,7 @@ from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.clock import Clock
 from dispatcher.service.epochs import Epochs
 from dispatcher.service.gateway import Gateway
+from dispatcher.service.intake.intake import Intake
 
 ReadFiles: TypeAlias = Callable[[], tuple[Layout, list[VehicleSpec]]]
 MakeProtocol: TypeAlias = Callable[[Router, list[VehicleSpec], Mapping[str, str]], VehicleProtocol | None]
@@ -51,15 +52,16 @@ class Reloader:
         clock: Clock,
         recorder: Recorder,
         gateway: Gateway,
+        intake: Intake,
         epochs: Epochs,
         wake: Callable[[], None],
     ) -> None:
         self._read_files, self._make_protocol, self._topics = read_files, make_protocol, topics
         self._clock, self._recorder, self._gateway, self._epochs = clock, recorder, gateway, epochs
-        self._wake = wake
+        self._poison, self._wake = intake.poison, wake
         self._waiting: deque[_Request] = deque()
         self._has_work = asyncio.Event()
-        gateway.on_reload = self._ask
+        intake.on_reload = self._ask
 
     def _ask(self, command: SiteCommanded, reply_id: str | None, outcome: Outcome | None) -> None:
         request = _Request(command, reply_id, outcome, asyncio.Event())
@@ -133,7 +135,7 @@ class Reloader:
         decisions = self._recorder.reload(command._replace(time_s=now_s), files.router, files.listed)
         gateway.replace_protocol(protocol, now_s)
         gateway.act_on(decisions, self._topics.site_command)
-        gateway.poison.clear()
+        self._poison.clear()
         warnings = files.warnings + _stranded_jobs(self._recorder.engine.fleet)
         for warning in warnings:
             notice(warning)

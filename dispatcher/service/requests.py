@@ -10,6 +10,7 @@ from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.clock import Clock
 from dispatcher.service.gateway import Gateway
+from dispatcher.service.intake.intake import Intake
 from dispatcher.service.mqtt.connection import Incoming
 from dispatcher.service.reload import Reloader
 
@@ -20,12 +21,13 @@ class Requests:
         topics: Topics,
         clock: Clock,
         gateway: Gateway,
+        intake: Intake,
         reloader: Reloader,
         monitor: Monitor,
         wake: Callable[[], None],
     ) -> None:
         self._topics, self._clock, self._gateway, self._reloader = topics, clock, gateway, reloader
-        self._monitor, self._wake = monitor, wake
+        self._intake, self._monitor, self._wake = intake, monitor, wake
 
     async def submit(self, topic: str, payload: bytes) -> Outcome:
         """Treats the payload as if it had come on `topic`, such as `jobs/new`, and journals the result.
@@ -35,7 +37,7 @@ class Requests:
         self._require_journal()
         message = Incoming(self._topics.root + topic, payload, retained=False, receipt=None)
         with self._gateway.outcome() as outcome:
-            self._gateway.take([message], self._clock.now_s())
+            self._intake.take([message], self._clock.now_s())
         await self._reloader.wait_for(outcome)
         self._write_journal()
         return outcome
@@ -44,7 +46,7 @@ class Requests:
         """As `submit`, for a vehicle whose reports are made in this process."""
         self._require_journal()
         with self._gateway.outcome() as outcome:
-            self._gateway.take_report(report)
+            self._intake.take_report(report)
         self._write_journal()
         return outcome
 

@@ -122,7 +122,7 @@ class Session:
                 break
         if not batch:
             return []
-        handled = self._components.gateway.take(batch, self._components.clock.now_s(), _INTAKE_S)
+        handled = self._components.intake.take(batch, self._components.clock.now_s(), _INTAKE_S)
         # What is left of a batch is decoded again, so the next is only as large as the time has allowed.
         fitting = handled if handled < len(batch) else self._batch_size * 5 // 4
         self._batch_size = min(max(fitting, _SMALLEST_BATCH), _BATCH_MESSAGES)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 from dispatcher.service import session
 from dispatcher.service.clock import Clock
-from dispatcher.service.gateway import Gateway
+from dispatcher.service.intake.intake import Intake
 from dispatcher.service.mqtt.grace import GracePeriod
 from tests.support.daemon import Client
 from tests.support.live_fleet import LiveFleet
@@ -54,13 +54,13 @@ def test_a_broker_that_stands_still_and_goes_on_costs_no_vehicle_its_job(broker,
 
 def test_a_long_backlog_does_not_take_the_fleet_out_of_service(broker, daemon_at, monkeypatch):
     """Each message takes a second by the session's clock, and a turn takes one message."""
-    passed_s, take = [0], Gateway.take
+    passed_s, take = [0], Intake.take
 
-    def take_slowly(gateway, batch, *arguments):
+    def take_slowly(intake, batch, *arguments):
         passed_s[0] += 1
-        return take(gateway, batch[:1], *arguments)
+        return take(intake, batch[:1], *arguments)
 
-    monkeypatch.setattr(Gateway, "take", take_slowly)
+    monkeypatch.setattr(Intake, "take", take_slowly)
     monkeypatch.setattr(session, "time", SimpleNamespace(monotonic=lambda: passed_s[0] + time.monotonic()))
     monkeypatch.setattr(session, "_STALL_S", 60)
     daemon_at(broker.url).start().stop()

@@ -1,0 +1,1 @@
+"""What the daemon does with each message that comes in."""

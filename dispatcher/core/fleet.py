@@ -137,8 +137,8 @@ class Fleet:
 
     def remove_vehicle(self, vehicle: Vehicle) -> None:
         del self.vehicles[vehicle.id], self.profiles[vehicle.id]
-        if vehicle.assignment is not None:
-            self.site.removed_seq = max(self.site.removed_seq, vehicle.assignment.seq)
+        last = vehicle.assignment.seq if vehicle.assignment else 1
+        self.site.removed_seq = max(self.site.removed_seq, last)
         self.changes.note_vehicle(vehicle)
 
     def renew_profile(self, vehicle: Vehicle) -> None:

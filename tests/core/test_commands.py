@@ -220,6 +220,20 @@ def test_a_vehicle_is_removed_only_without_a_load_and_its_seq_rises_when_it_retu
     assert site.assignment("V").seq > last.seq
 
 
+@pytest.mark.parametrize("is_removed", [True, False])
+def test_a_job_that_waits_for_vehicles_that_have_left_says_so(is_removed):
+    site = StreetSite(timeouts={"forget_vehicle_s": 60})
+    site.report("V", node="N0")
+    if is_removed:
+        site.command("V", "remove")
+    else:
+        site.wait(100, silent=["V"])
+    site.submit("J", "N1")
+    site.submit("K", "N1", vehicle="V")
+    assert site.status("J").reason == "every vehicle that has reported was removed or forgotten"
+    assert site.status("K").reason.endswith("which has not reported, or was removed or forgotten")
+
+
 @pytest.mark.parametrize(
     "vehicle, action, place, cause",
     [

@@ -15,6 +15,7 @@ from dispatcher.times import span
 DEFERRED = "a vehicle that is finishing another job is the best to take it"
 _ALL_BUSY = "every vehicle that can take it is busy, or is needed for another job"
 _PASSED_OVER = "an idle vehicle could take it, but the policy chose to let it wait"
+_ALL_GONE = "every vehicle that has reported was removed or forgotten"
 _MOST_NAMED = 20
 
 
@@ -58,10 +59,12 @@ def explain_waiting(
 def _obstacle(fleet: Fleet, view: FleetView, row: int, job: Job) -> tuple[str, AlertName | None]:
     """Narrows the fleet down test by test, and names the one that leaves no vehicle."""
     spec, vehicles = view.jobs.specs[row], view.vehicles
+    have_any_left = fleet.site.removed_seq > 0
     if spec.vehicle is not None and spec.vehicle not in vehicles.column:
-        return f"it is pinned to the vehicle {quoted(spec.vehicle)}, which has not reported", None
+        remark = ", or was removed or forgotten" if have_any_left else ""
+        return f"it is pinned to the vehicle {quoted(spec.vehicle)}, which has not reported{remark}", None
     if not vehicles.ids:
-        return "no vehicle has reported yet", None
+        return _ALL_GONE if have_any_left else "no vehicle has reported yet", None
     nobody = "no vehicle" if spec.vehicle is None else f"it is pinned to {spec.vehicle}, and no such vehicle"
     able = np.ones(len(vehicles.ids), bool) if view.equipped is None else view.equipped[row]
     if not able.any():

@@ -333,7 +333,10 @@ class Site(Tracked):
     failed_chargers: Mapping[str, float] = field(default_factory=dict)
     """When each last failed to charge a vehicle."""
     removed_seq: int = 0
-    """The highest `seq` of the vehicles that have left, so that it rises for one that joins again."""
+    """The highest `seq` of the vehicles that have left, so that it rises for one that joins again.
+
+    It is 0 only until the first has left, with or without an assignment.
+    """
     reroutes: tuple[Reroute, ...] = ()
     """The most pressing first."""
     window_since: int = 1

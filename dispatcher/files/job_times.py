@@ -15,6 +15,12 @@ from dispatcher.files.words import tidy
 
 Seconds = list[float | None]
 _LONGEST_GAP_DAYS = 300
+_IF_FAR = {
+    ("due", "after"): "the job is never urgent",
+    ("due", "before"): "the job is late from the start",
+    ("not_before", "after"): "the job is held back all that time",
+    ("not_before", "before"): "the job is not held back",
+}
 
 
 def read_time_flags(texts: Mapping[str, str], options: TableOptions, now_s: float) -> dict[str, float | None]:
@@ -25,7 +31,10 @@ def read_time_flags(texts: Mapping[str, str], options: TableOptions, now_s: floa
     }
     table = Table("", headings, [Row(1, list(map(tidy, texts.values())))], options.for_table(JOBS))
     times = Times(table, now_s)
-    return {field: times.column(field)[0] for field in texts}
+    values_s = {field: times.column(field) for field in texts}
+    for field in texts:
+        _warn_of_a_far_time(table, field, values_s[field], [None], now_s)
+    return {field: values_s[field][0] for field in texts}
 
 
 def job_times_s(table: Table, required: bool, now_s: float | None = None) -> tuple[Seconds, Seconds, Seconds]:
@@ -52,11 +61,12 @@ def job_times_s(table: Table, required: bool, now_s: float | None = None) -> tup
         )
     if now_s is None:
         _warn_of_a_stray_year(table, field, times_s)
-    return (
-        _on_one_scale(table, field, times_s, times_s),
-        _on_one_scale(table, "due", times.column("due"), times_s),
-        _on_one_scale(table, "not_before", times.column("not_before"), times_s),
-    )
+    _on_one_scale(table, field, times_s, times_s)
+    due_s = _on_one_scale(table, "due", times.column("due"), times_s)
+    not_before_s = _on_one_scale(table, "not_before", times.column("not_before"), times_s)
+    _warn_of_a_far_time(table, "due", due_s, times_s, now_s)
+    _warn_of_a_far_time(table, "not_before", not_before_s, times_s, now_s)
+    return times_s, due_s, not_before_s
 
 
 def _warn_of_a_stray_year(table: Table, field: str, times_s: Seconds) -> None:
@@ -70,6 +80,30 @@ def _warn_of_a_stray_year(table: Table, field: str, times_s: Seconds) -> None:
                 "that time. Correct it if the year is wrong"
             )
             return
+
+
+def _warn_of_a_far_time(
+    table: Table, field: str, values_s: Seconds, times_s: Seconds, now_s: float | None
+) -> None:
+    """A job that is sent now is requested now, whatever its own time says."""
+    gaps_s = {
+        row: value_s - requested_s
+        for row, (value_s, time_s) in enumerate(zip(values_s, times_s, strict=True))
+        if value_s is not None
+        and (requested_s := time_s if now_s is None else now_s) is not None
+        and abs(value_s - requested_s) > _LONGEST_GAP_DAYS * 86400
+    }
+    if not gaps_s:
+        return
+    row, gap_s = next(iter(gaps_s.items()))
+    side = "after" if gap_s > 0 else "before"
+    place = f"{table.source}: line {table.lines[row]}: " if table.source else ""
+    count = f" ({len(gaps_s):,} of {table.size:,} rows)" if table.size > 1 else ""
+    notice(
+        f"{place}{table.headings[field].text} {quoted(table.cells(field)[row])} lies "
+        f"{abs(gap_s) / 86400:,.0f} days {side} the request, so {_IF_FAR[field, side]}{count}. "
+        "Correct it if the year is wrong"
+    )
 
 
 def _on_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds) -> Seconds:

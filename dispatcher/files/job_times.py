@@ -1,6 +1,6 @@
 """Reads when jobs are asked for, when they are due, and when they may start."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from dispatcher.errors import quoted
@@ -33,7 +33,7 @@ def read_time_flags(texts: Mapping[str, str], options: TableOptions, now_s: floa
     times = Times(table, now_s)
     values_s = {field: times.column(field) for field in texts}
     for field in texts:
-        _warn_of_a_far_time(table, field, values_s[field], [None], now_s)
+        _warn_of_a_far_time(table, field, values_s[field], [now_s])
     return {field: values_s[field][0] for field in texts}
 
 
@@ -61,11 +61,15 @@ def job_times_s(table: Table, required: bool, now_s: float | None = None) -> tup
         )
     if now_s is None:
         _warn_of_a_stray_year(table, field, times_s)
-    _on_one_scale(table, field, times_s, times_s)
-    due_s = _on_one_scale(table, "due", times.column("due"), times_s)
-    not_before_s = _on_one_scale(table, "not_before", times.column("not_before"), times_s)
-    _warn_of_a_far_time(table, "due", due_s, times_s, now_s)
-    _warn_of_a_far_time(table, "not_before", not_before_s, times_s, now_s)
+    _require_one_scale(table, field, times_s, times_s)
+    due_s = times.column("due")
+    _require_one_scale(table, "due", due_s, times_s)
+    not_before_s = times.column("not_before")
+    _require_one_scale(table, "not_before", not_before_s, times_s)
+    # A job that is sent now is requested now, whatever its own time says.
+    requests_s = times_s if now_s is None else [now_s] * table.size
+    _warn_of_a_far_time(table, "due", due_s, requests_s)
+    _warn_of_a_far_time(table, "not_before", not_before_s, requests_s)
     return times_s, due_s, not_before_s
 
 
@@ -83,14 +87,13 @@ def _warn_of_a_stray_year(table: Table, field: str, times_s: Seconds) -> None:
 
 
 def _warn_of_a_far_time(
-    table: Table, field: str, values_s: Seconds, times_s: Seconds, now_s: float | None
+    table: Table, field: str, values_s: Seconds, requests_s: Sequence[float | None]
 ) -> None:
-    """A job that is sent now is requested now, whatever its own time says."""
     gaps_s = {
         row: value_s - requested_s
-        for row, (value_s, time_s) in enumerate(zip(values_s, times_s, strict=True))
+        for row, (value_s, requested_s) in enumerate(zip(values_s, requests_s, strict=True))
         if value_s is not None
-        and (requested_s := time_s if now_s is None else now_s) is not None
+        and requested_s is not None
         and abs(value_s - requested_s) > _LONGEST_GAP_DAYS * 86400
     }
     if not gaps_s:
@@ -106,7 +109,7 @@ def _warn_of_a_far_time(
     )
 
 
-def _on_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds) -> Seconds:
+def _require_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds) -> None:
     first_s = next((time_s for time_s in times_s if time_s is not None), None)
     for row, value_s in enumerate(values_s if first_s is not None else ()):
         if value_s is not None and (value_s < DATED_FROM_S) != ((first_s or 0) < DATED_FROM_S):
@@ -114,4 +117,3 @@ def _on_one_scale(table: Table, field: str, values_s: Seconds, times_s: Seconds)
             raise table.error(
                 row, field, f"{quoted(table.cells(field)[row])} {kind}, unlike the first job's time"
             )
-    return values_s

@@ -20,6 +20,8 @@ from dispatcher.protocols.native.outcome import Outcome
 from dispatcher.protocols.native.topics import Topics
 from dispatcher.service.overload import RateLimit
 
+_MOST_WAITING_WARNINGS = 1000
+
 
 class Gateway:
     def __init__(
@@ -31,8 +33,9 @@ class Gateway:
         """A step has failed half-way. Nothing more is journalled, and the daemon must end."""
         self._protocol_memory = dict(recorder.protocol_memory)
         self._fleet = recorder.engine.fleet
-        self.error_limit = RateLimit(self._fleet.settings.limits.errors_per_s)
+        self._error_limit = RateLimit(self._fleet.settings.limits.errors_per_s)
         self._unanswered = 0
+        self._warnings: deque[tuple[str, str, str, str | None]] = deque()
         self._assignments: dict[str, Assignment] = {}
         self._orders: list[Outgoing] = []
         self._replies: list[JobStatus | Outgoing] = []
@@ -62,12 +65,30 @@ class Gateway:
     def complain(self, topic: str, reason: str, job: str | None) -> None:
         if self.open_outcome:
             self.open_outcome.complaints.append(reason)
-        if self.error_limit.allows():
+        self._send_warnings()
+        if self._error_limit.allows():
             if not self._has_caller:
                 self._replies.append(encoding.error_message(self._topics, topic, reason, job))
             self._monitor.message_refused(topic, reason, job)
         else:
             self._unanswered += 1
+
+    def warn(self, topic: str, field: str, reason: str, job: str | None) -> bool:
+        """An ignored field is named only once, so it waits for the limit on errors, ahead of complaints.
+
+        Returns False if too many are waiting.
+        """
+        if len(self._warnings) >= _MOST_WAITING_WARNINGS:
+            return False
+        self._warnings.append((topic, field, reason, job))
+        self._send_warnings()
+        return True
+
+    def _send_warnings(self) -> None:
+        while self._warnings and self._error_limit.allows():
+            topic, field, reason, job = self._warnings.popleft()
+            self.send(encoding.error_message(self._topics, topic, reason, job, ignored_field=field))
+            log.warning("field_ignored", topic=topic[:300], field=field, reason=reason, job=job)
 
     def apply(self, event: events.Event, topic: str = "") -> None:
         if decisions := self._recorder.apply(event):
@@ -168,7 +189,8 @@ class Gateway:
             with self._contained():
                 self._note(self.protocol.tick(now_s))
             self._hear_reports("")
-        if self._unanswered and self.error_limit.allows():
+        self._send_warnings()
+        if self._unanswered and self._error_limit.allows():
             log.warning("errors_suppressed", count=self._unanswered)
             self._unanswered = 0
 

@@ -65,6 +65,19 @@ def test_a_flood_of_bad_messages_gets_few_replies_and_few_log_lines(tmp_path, br
         assert len(daemon.events("message_refused")) < 100
 
 
+def test_a_flood_of_bad_messages_does_not_hide_a_lookalike_field(tmp_path, broker, layout, client):
+    with Daemon(tmp_path, broker.url, layout, settings="limits.errors_per_s = 1") as daemon:
+        for _ in range(50):
+            client.send("jobs/new", b"junk")
+        client.send("jobs/new", {"id": "J", "pickup": "N1", "weight": 5000, "Drop-Off": "N2"})
+        client.send("jobs/new", {"id": "K", "pickup": "N1", "weight": 5000})
+        client.wait_for("errors", field="Drop-Off")
+        daemon.wait_for("errors_suppressed")
+        warnings = [each for each in client.on("errors") if each["level"] == "warning"]
+        for lines in (warnings, daemon.events("field_ignored")):
+            assert [(each["field"], each["job"]) for each in lines] == [("weight", "J"), ("Drop-Off", "J")]
+
+
 def test_a_retained_state_is_no_proof_of_life(tmp_path, broker, layout, client):
     client.send("vehicles/ghost/state", {"status": "idle", "node": "N1"}, retain=True).wait_for_publish(30)
     with Daemon(tmp_path, broker.url, layout):

@@ -10,9 +10,8 @@ from dispatcher.core.model.decisions import JobStatus
 from dispatcher.core.model.events import JobRequest
 from dispatcher.errors import InputError, ServiceError
 from dispatcher.journal.recorder import Recorder
-from dispatcher.monitoring.logs import log
 from dispatcher.monitoring.monitor import Monitor
-from dispatcher.protocols.native import decoding, encoding, messages
+from dispatcher.protocols.native import decoding, messages
 from dispatcher.protocols.native.decoding import Decoded
 from dispatcher.protocols.native.lookalikes import Lookalike, Reported
 from dispatcher.protocols.native.outcome import Outcome
@@ -118,11 +117,10 @@ class Intake:
     def _warn(self, topic: str, lookalike: Lookalike, job: str | None) -> None:
         if outcome := self._gateway.open_outcome:
             outcome.warnings.append(lookalike.warning)
-        if lookalike not in self._reported and self._gateway.error_limit.allows():
+        if lookalike in self._reported:
+            return
+        if self._gateway.warn(topic, lookalike.field, lookalike.warning, job):
             self._reported.add(lookalike)
-            reason, field = lookalike.warning, lookalike.field
-            self._gateway.send(encoding.error_message(self._topics, topic, reason, job, ignored_field=field))
-            log.warning("field_ignored", topic=topic[:300], field=field, reason=reason, job=job)
 
     def _decode(self, message: Incoming, now_s: float) -> Decoded | Incoming | None:
         """Another protocol's message comes back as it is."""
